@@ -15,17 +15,20 @@ from benchmarks.counting import Counting, eigenvalue_flops
 
 # The first release's names, which every later one keeps.
 Worker = importlib.import_module("pipeline.search.worker").Worker
+Coordinator = importlib.import_module("pipeline.search.coordinator").Coordinator
 recorder = importlib.import_module("pipeline.diagnostics.recorder")
 spectra = importlib.import_module("pipeline.diagnostics.spectra")
 
 
 def groups_of_the_main_job(*overrides: str) -> list[Any]:
-    quiet = "device=cpu", "tracking.enabled=false", "report=false", "executor.lanes=4096"
+    quiet = "device=cpu", "tracking.enabled=false", "report=false"
+    as_on_a_gpu = "executor.lanes=4096", "executor.threads=1"
     with (
         tempfile.TemporaryDirectory() as folder,
         patch.object(Worker, "compute", autospec=True, side_effect=Worker.compute) as compute,
+        patch.object(Coordinator, "_device_type", "cuda", create=True),  # which arranges the rounds
     ):
-        pipeline.sweep("beta_vs_A", *overrides, *quiet, output_dir=folder)
+        pipeline.sweep("beta_vs_A", *overrides, *quiet, *as_on_a_gpu, output_dir=folder)
     return [call.args[1] for call in compute.call_args_list]
 
 
@@ -50,8 +53,9 @@ def count(groups: list[Any], data: pipeline.Dataset) -> dict[str, float]:
         mode,
     ):
         for group in groups:
-            worker.compute(group)
-            counts["runs"] += len(group.lanes) * getattr(group, "seeds", 1)
+            found = worker.compute(group)  # the first release gives one result, not a list
+            for each in found if isinstance(found, list) else [found]:
+                counts["runs"] += len(each.diverged_at)
     return {**counts, "groups": len(groups)}
 
 

@@ -37,6 +37,7 @@ _MODULES = {
     "problems.fused.kernels": "kernels.rows",
     "problems.fused.passes": "problems.fused_passes",
     "problems.threads": "kernels.threads",
+    "report.forking": "forking",
     "search.build": "config.build",
     "search.coordinator": "experiment.coordinator",
     "search.evaluate": "execution.evaluate",

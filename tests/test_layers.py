@@ -13,7 +13,7 @@ from tests.commands.shell import ROOT
 
 LAYERS = [
     "errors keys released",
-    "checks files kernels",
+    "checks files forking kernels",
     "problems data",
     "methods",
     "diagnostics",

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from pipeline.diagnostics.divergence import NEVER, DivergenceWatch
 from pipeline.diagnostics.settings import Diagnostics
 from pipeline.diagnostics.spectra import spectra
 from pipeline.diagnostics.theory.monitor import Monitor
@@ -21,10 +22,18 @@ from pipeline.methods.parts import Method
 from pipeline.methods.scaling_matrix import Diagonal, dot
 from pipeline.methods.step import Step
 from pipeline.problems import Problem
+from pipeline.problems.blocks import upload
 from pipeline.problems.held_out import HeldOut
 
-NEVER = -1  # the divergence step of a lane that did not diverge
-_STEPS_BETWEEN_LOOKS = 256
+
+@dataclass(frozen=True)
+class Bundle:
+    """Lanes on one seed that are measured alike. Δ is measured even without `keep_spectra`."""
+
+    lanes: Sequence[Lane]
+    seed: int
+    diagnostics: Diagnostics
+    keep_spectra: bool
 
 
 @dataclass(frozen=True)
@@ -70,63 +79,123 @@ def record(
     held_out: HeldOut | None = None,
     passes: float | None = None,
 ) -> Trajectories:
-    """Run the lanes for T steps, or for so many `passes`.
+    """Run the lanes for T steps, or for so many `passes`. `keep_spectra` is for the first seed."""
+    seeds = seed if isinstance(seed, range) else [seed]
+    bundles = [Bundle(lanes, own, diagnostics, keep_spectra and own == seeds[0]) for own in seeds]
+    return Recording(problem, method, bundles, T, keep_weights, held_out, passes).whole()
 
-    Δ is always measured; `keep_spectra` is for the first seed.
+
+class Recording:
+    """One run of several bundles, whose diagnostics differ at most in `checkpoints` and `spectra`.
+
+    It pauses at the checkpoints of all, and measures only the lanes that ask for it there.
     """
-    run: Run
-    count = diagnostics.checkpoints
-    if passes is None:
-        assert T is not None
-        run, marks = Run(problem, method, lanes, T, seed), checkpoint_steps(T, count)
-    else:
-        run = BudgetedRun(problem, method, lanes, passes, seed)
-        marks = checkpoint_steps(run.end, math.ceil(passes) + 1 if count == "all" else count)
-    watch = _DivergenceWatch(problem, run, diagnostics.blow_up)
-    theory = Monitor(run, diagnostics.dense_limit) if diagnostics.theory else None
-    steps = marks.copy()
-    metrics, eigenvalues = _Series(len(run.x), len(steps)), _Series(len(lanes), len(steps))
-    step: Step | None = None
-    for index, mark in enumerate(marks):
-        for step in run.until(mark):
-            watch.see(step.batch_loss)
-            if theory:
-                theory.see(step)
-        values = _measure(run, step, held_out) | (theory.measure() if theory else {})
-        if passes is not None:
-            steps[index:], values["steps"] = run.t, torch.full_like(run.setup.beta, run.t)
-        if mark == marks[-1]:
-            watch.see(values["loss"][:, 0])
-        alive = watch.survivors()
-        metrics.put(index, alive, {name: value[alive, 0] for name, value in values.items()})
-        if len(alive) == 0:
-            break
-        kept = alive < len(lanes) * keep_spectra
-        for chosen, complete in ((alive[kept], True), (alive[~kept], False)):
-            if diagnostics.spectra and len(chosen):
-                found = _spectra(run, chosen, diagnostics, complete)
-                metrics.put(index, chosen, {"delta": found["scaled_hessian"][:, 0] - 1})
-                eigenvalues.put(index, chosen, found if complete else {})
-    diverged_at = watch.diverged_at.cpu().numpy()
-    lost = (diverged_at[:, None] != NEVER) & (steps >= diverged_at[:, None])
-    for array in [*metrics.arrays.values(), *eigenvalues.arrays.values()]:
-        array[lost[: len(array)]] = np.nan
-    weights = run.setup.objective.weights(run.x).cpu().numpy() if keep_weights else None
-    return Trajectories(steps, metrics.arrays, eigenvalues.arrays, diverged_at, weights)
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        bundles: Sequence[Bundle],
+        T: int | None,
+        keep_weights: bool = False,
+        held_out: HeldOut | None = None,
+        passes: float | None = None,
+    ) -> None:
+        self._bundles, self._keep_weights, self._held_out = bundles, keep_weights, held_out
+        lanes = [replace(lane, seed=bundle.seed) for bundle in bundles for lane in bundle.lanes]
+        counts = [bundle.diagnostics.checkpoints for bundle in bundles]
+        self._run: Run
+        if passes is None:
+            assert T is not None
+            self._run, end = Run(problem, method, lanes, T, bundles[0].seed), T
+        else:
+            self._run = BudgetedRun(problem, method, lanes, passes, bundles[0].seed)
+            end = self._run.end
+            counts = [math.ceil(passes) + 1 if count == "all" else count for count in counts]
+        own_marks = {count: checkpoint_steps(end, count) for count in set(counts)}
+        self._marks = np.unique(np.concatenate(list(own_marks.values())))
+        self._due = np.array([np.isin(self._marks, own_marks[count]) for count in counts])
+        self._owners = np.arange(len(bundles)).repeat([len(bundle.lanes) for bundle in bundles])
+        self._has_spectra = np.array([b.diagnostics.spectra for b in bundles])[self._owners]
+        self._kept = np.array([b.keep_spectra for b in bundles])[self._owners]
+        self._diagnostics = bundles[0].diagnostics
+        self._watch = DivergenceWatch(problem, self._run, self._diagnostics.blow_up)
+
+    def by_bundle(self) -> list[Trajectories]:
+        whole, parts = self.whole(), []
+        for place, (bundle, due) in enumerate(zip(self._bundles, self._due, strict=True)):
+            own, has_spectra = self._owners == place, bundle.diagnostics.spectra
+            names = [name for name in whole.metrics if has_spectra or name != "delta"]
+            kept = whole.spectra if has_spectra and bundle.keep_spectra else {}
+            parts.append(
+                Trajectories(
+                    whole.steps[due],
+                    {name: whole.metrics[name][own][:, due] for name in names},
+                    {name: values[own[self._kept]][:, due] for name, values in kept.items()},
+                    whole.diverged_at[own],
+                    None if whole.weights is None else whole.weights[own],
+                )
+            )
+        return parts
+
+    def whole(self) -> Trajectories:
+        """All lanes at all the checkpoints, with NaN where a lane was not measured."""
+        run, watch, steps = self._run, self._watch, self._marks.copy()
+        theory = Monitor(run, self._diagnostics.dense_limit) if self._diagnostics.theory else None
+        metrics, eigenvalues = (_Series(n, len(steps)) for n in (len(run.x), self._kept.sum()))
+        step: Step | None = None
+        for index, mark in enumerate(self._marks):
+            for step in run.until(mark):
+                watch.see(step.batch_loss)
+                if theory:
+                    theory.see(step)
+            due = self._due[self._owners, index]
+            values = _measure(
+                run, step, self._held_out, slice(None) if due.all() else _on(run, due)
+            )
+            values |= theory.measure() if theory else {}
+            if isinstance(run, BudgetedRun):
+                steps[index:], values["steps"] = run.t, torch.full_like(run.setup.beta, run.t)
+            if mark == self._marks[-1]:
+                watch.see(values["loss"][:, 0])
+            alive = watch.steps() == NEVER
+            columns = torch.cat(list(values.values()), dim=1).cpu().numpy()[alive[due]]
+            metrics.put(index, due & alive, dict(zip(values, columns.T, strict=True)))
+            if not alive.any():
+                break
+            if not (alive.all() or self._keep_weights):
+                run.abandon(_on(run, ~alive))
+            for complete in (True, False):
+                if (chosen := due & alive & self._has_spectra & (self._kept == complete)).any():
+                    found = _spectra(run, chosen, self._diagnostics, complete)
+                    metrics.put(index, chosen, {"delta": found["scaled_hessian"][:, 0] - 1})
+                    eigenvalues.put(index, chosen[self._kept], found if complete else {})
+        diverged_at = watch.steps()
+        lost = (diverged_at[:, None] != NEVER) & (steps >= diverged_at[:, None])
+        for series, gone in ((metrics, lost), (eigenvalues, lost[self._kept])):
+            for array in series.arrays.values():
+                array[gone] = np.nan
+        weights = run.setup.objective.weights(run.x).cpu().numpy() if self._keep_weights else None
+        return Trajectories(steps, metrics.arrays, eigenvalues.arrays, diverged_at, weights)
+
+
+def _on(run: Run, chosen: np.ndarray) -> Tensor:
+    """The indices of the chosen lanes, on the run's device."""
+    return upload(chosen.nonzero()[0], run.x.device)
 
 
 def _spectra(
-    run: Run, lanes: Tensor, diagnostics: Diagnostics, complete: bool
-) -> dict[str, Tensor]:
+    run: Run, chosen: np.ndarray, diagnostics: Diagnostics, complete: bool
+) -> dict[str, np.ndarray]:
     """At the start, lanes of one A are usually alike, and are measured once."""
-    objective, copies = run.setup.objective, None
+    objective, lanes, copies = run.setup.objective, _on(run, chosen), np.arange(chosen.sum())
     if run.t == 0 and isinstance(run.metric, Diagonal):
         state = (objective.scale, run.x, run.metric.values)
         first: dict[bytes, int] = {}
         rows = torch.cat([values[lanes] for values in state], dim=1).cpu().numpy()
         twins = [first.setdefault(row.tobytes(), place) for place, row in enumerate(rows)]
-        distinct, copies = torch.tensor(twins, device=lanes.device).unique(return_inverse=True)
-        lanes = lanes[distinct]
+        distinct, copies = np.unique(twins, return_inverse=True)
+        lanes = lanes[upload(distinct, lanes.device)]
     found = spectra(
         objective.lanes(lanes),
         run.x[lanes],
@@ -135,24 +204,24 @@ def _spectra(
         dense_limit=diagnostics.dense_limit,
         leading=diagnostics.leading,
     )
-    return found if copies is None else {name: values[copies] for name, values in found.items()}
+    return {name: values.cpu().numpy()[copies] for name, values in found.items()}
 
 
-def _measure(run: Run, step: Step | None, held_out: HeldOut | None) -> dict[str, Tensor]:
+def _measure(
+    run: Run, step: Step | None, held_out: HeldOut | None, lanes: slice | Tensor
+) -> dict[str, Tensor]:
     """Columns of shape [lanes, 1]. β_t and η_t are those of the step that led here."""
-    objective = run.setup.objective
-    loss, gradient = objective.lanes().loss_and_gradient(run.x)
-    unset = torch.full_like(run.setup.beta, torch.nan)
-    values = {
-        "loss": loss[:, None],
-        "grad_norm_sq": dot(gradient, gradient),
-        "passes": objective.work.passes(objective.rows, unset) if step else torch.zeros_like(unset),
+    whole, unset = run.setup.objective, torch.full_like(run.setup.beta, torch.nan)
+    objective, x = whole.lanes(lanes), run.x[lanes]
+    loss, gradient = objective.loss_and_gradient(x)
+    of_all = {
+        "passes": whole.work.passes(whole.rows, unset) if step else torch.zeros_like(unset),
         "beta_t": step.beta if step and run.method.preconditioner.uses_beta else unset,
         "eta_t": step.eta if step else unset,
     }
-    return (
-        values | held_out.measure(objective.weights(run.x), objective.scale) if held_out else values
-    )
+    values = {"loss": loss[:, None], "grad_norm_sq": dot(gradient, gradient)}
+    values |= {name: column[lanes] for name, column in of_all.items()}
+    return values | held_out.measure(objective.weights(x), objective.scale) if held_out else values
 
 
 class _Series:
@@ -162,48 +231,8 @@ class _Series:
         self._shape = (lanes, checkpoints)
         self.arrays: dict[str, np.ndarray] = {}
 
-    def put(self, checkpoint: int, lanes: Tensor, values: dict[str, Tensor]) -> None:
+    def put(self, checkpoint: int, lanes: np.ndarray, values: dict[str, np.ndarray]) -> None:
         for name, value in values.items():
             if name not in self.arrays:
                 self.arrays[name] = np.full(self._shape + value.shape[1:], np.nan)
-            self.arrays[name][lanes.cpu().numpy(), checkpoint] = value.cpu().numpy()
-
-
-class _DivergenceWatch:
-    """Finds each lane's first loss that is NaN, or above `blow_up` times max(f(x₀), f(0)).
-
-    A bounded gradient keeps the logistic loss finite however wild the steps are, so waiting for an
-    overflow would call a useless run finished. From trained weights, f(x₀) alone would be so small
-    that the noise of a batch passed for divergence. Nor does a batch of outlying targets count.
-    """
-
-    def __init__(self, problem: Problem, run: Run, blow_up: float) -> None:
-        # At 0 every lane has the same loss.
-        at_0 = run.setup.objective.lanes(slice(1)).loss(torch.zeros_like(run.x[:1])).abs()
-        self._limit = blow_up * at_0
-        if not run.setup.rows_tie_at_x0:
-            at_x0 = run.setup.objective.lanes().loss(run.x).abs()
-            self._limit = torch.fmax(
-                blow_up * torch.fmax(at_0, at_x0), 2 * problem.worst_row_at_0()
-            )
-        self._losses: list[Tensor] = []
-        self._checked = 0
-        self.diverged_at = torch.full((len(run.x),), NEVER, device=run.x.device)
-
-    def see(self, loss: Tensor) -> None:
-        """Take the loss at the next step, counting from 0."""
-        self._losses.append(loss)
-        if len(self._losses) == _STEPS_BETWEEN_LOOKS:
-            self._check()
-
-    def survivors(self) -> Tensor:
-        if self._losses:
-            self._check()
-        return (self.diverged_at == NEVER).nonzero()[:, 0]
-
-    def _check(self) -> None:
-        blown, first = (~(torch.stack(self._losses) <= self._limit)).max(dim=0)
-        newly = blown & (self.diverged_at == NEVER)
-        self.diverged_at = torch.where(newly, first + self._checked, self.diverged_at)
-        self._checked += len(self._losses)
-        self._losses.clear()
+            self.arrays[name][lanes, checkpoint] = value

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
+from functools import partial
 
 import torch
 
 from pipeline import checks
+from pipeline.config.build import build_method
+from pipeline.config.computation import Computation
 from pipeline.config.job import check_device
+from pipeline.config.schema import Role
 from pipeline.data import Dataset
 from pipeline.diagnostics.recorder import Trajectories
 from pipeline.errors import PipelineError
-from pipeline.execution.worker import LaneGroup, Worker
+from pipeline.execution import user_code
+from pipeline.execution.crew import Crew
+from pipeline.execution.worker import Task, Worker
+from pipeline.forking import can_fork
+from pipeline.keys import digest
 
 # On a CPU, more lanes than this fall out of the cache; a GPU needs many to be busy.
 _USUAL_LANES = {"cpu": 256, "cuda": 4096}
@@ -24,7 +33,7 @@ log = logging.getLogger("pipeline")
 
 class Executor(ABC):
     device: str  # `cpu` or `cuda:N`, known while it is running
-    least_jobs = 1  # into which the seeds of one group of lanes are divided
+    least_jobs = 1  # into which the seeds of a round are divided
 
     def __init__(
         self, device: str, threads: int | None, memory_gb: float, lanes: int | None
@@ -41,18 +50,20 @@ class Executor(ABC):
 
     def most_lanes(self, features: int, dense: bool, extra_vectors: int = 0) -> int:
         """It does not depend on the number of workers, so neither do the results."""
-        vectors = _VECTORS_PER_LANE + extra_vectors
-        floats = features * (vectors + dense * _MATRICES_PER_DENSE_LANE * features)
-        affordable = max(1, int(self._memory / (8 * floats)))
+        affordable = max(1, int(self._memory / _lane_bytes(features, dense, extra_vectors)))
         return min(affordable, self._lanes or _USUAL_LANES[self.device_type])
+
+    def equal_pieces(self, computation: Computation) -> int:
+        """Into how many tasks its lanes may be cut anywhere, without a change in any result."""
+        return 1
 
     @abstractmethod
     def running(self, dataset: Dataset) -> AbstractContextManager[None]:
         """`compute` works inside this block."""
 
     @abstractmethod
-    def compute(self, jobs: Sequence[LaneGroup]) -> Iterator[list[Trajectories]]:
-        """The results of each job, in their order, by seed."""
+    def compute(self, jobs: Sequence[Task]) -> Iterator[list[Trajectories]]:
+        """The results of each job, in their order, by bundle."""
 
     def describe_device(self) -> str:
         return self.device
@@ -62,15 +73,47 @@ class LocalExecutor(Executor):
     @contextmanager
     def running(self, dataset: Dataset) -> Iterator[None]:
         self.device = resolve_device(self.device)
-        self._worker = Worker(dataset, self.device, self.threads or torch.get_num_threads())
-        yield
-        del self._worker
+        count = self.threads or torch.get_num_threads()
+        self._worker = Worker(dataset, self.device, count)
+        self._cores = count if self.device == "cpu" and can_fork() else 1
+        self._is_fused: dict[str, bool] = {}  # by placement
+        with closing(Crew(self._worker, self._cores)) as self._crew:
+            yield
+        del self._worker, self._crew
 
-    def compute(self, jobs: Sequence[LaneGroup]) -> Iterator[list[Trajectories]]:
-        return map(self._worker.compute, jobs)
+    def equal_pieces(self, computation: Computation) -> int:
+        if not self._may_fork(computation):
+            return 1
+        if (placed := digest(computation.having(Role.PLACEMENT))) not in self._is_fused:
+            self._is_fused[placed] = self._worker.placement(computation).problem.mixes_seeds
+        return self._cores if self._is_fused[placed] else 1
+
+    def compute(self, jobs: Sequence[Task]) -> Iterator[list[Trajectories]]:
+        for _, alike in itertools.groupby(jobs, lambda job: job.computation.having(Role.PLACEMENT)):
+            for is_shared, tasks in itertools.groupby(alike, self._can_share):
+                compute = self._crew.compute if is_shared else partial(map, self._worker.compute)
+                yield from compute(list(tasks))
+
+    def _may_fork(self, computation: Computation) -> bool:
+        """A user's part stays in this process, where its prints, counters and breakpoints are."""
+        return self._cores > 1 and not user_code.targets(computation.values)
+
+    def _can_share(self, task: Task) -> bool:
+        """Whether a task like this on every core stays within `memory_gb`."""
+        if not self._may_fork(own := task.computation):
+            return False
+        scaling = build_method(own.values).preconditioner
+        parameters = self._worker.placement(own, task.saved).problem.parameters
+        each = _lane_bytes(parameters, scaling.dense, scaling.extra_vectors)
+        return self._cores * task.lanes * each <= self._memory
 
     def describe_device(self) -> str:
         return describe(self.device)
+
+
+def _lane_bytes(parameters: int, dense: bool, extra_vectors: int) -> int:
+    vectors = _VECTORS_PER_LANE + extra_vectors + dense * _MATRICES_PER_DENSE_LANE * parameters
+    return 8 * parameters * vectors
 
 
 def describe(device: str) -> str:

@@ -20,7 +20,7 @@ from pipeline.diagnostics.recorder import Trajectories
 from pipeline.errors import PipelineError
 from pipeline.execution.executors import Executor, device_or_cpu
 from pipeline.execution.ray_pool import Pool
-from pipeline.execution.worker import LaneGroup
+from pipeline.execution.worker import Task
 
 _CONNECT_SECONDS = 5
 # A new Ray would start a Python process for every CPU, whatever the work.
@@ -60,7 +60,7 @@ class RayExecutor(Executor):
                 self.device, self._pool = "cpu", self._new_pool(dataset, "cpu", cleanup)
             yield
 
-    def compute(self, jobs: Sequence[LaneGroup]) -> Iterator[list[Trajectories]]:
+    def compute(self, jobs: Sequence[Task]) -> Iterator[list[Trajectories]]:
         with self._explained():
             yield from self._pool.map(jobs)
 

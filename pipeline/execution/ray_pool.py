@@ -16,7 +16,7 @@ from pipeline.data import Dataset
 from pipeline.diagnostics.recorder import Trajectories
 from pipeline.errors import PipelineError
 from pipeline.execution import user_code
-from pipeline.execution.worker import LaneGroup
+from pipeline.execution.worker import Task
 
 _RETRIES = 3  # of a job whose worker died, and of starting a worker
 _LOOK_SECONDS = 1  # between looks at what has become free
@@ -54,7 +54,7 @@ def _actor_class() -> type:
             checked(computation)  # as the command has: building a part may fill its caches
             return {target: facts_of(target) for target in targets}
 
-        def compute(self, job: LaneGroup, data: list[Any]) -> list[Trajectories]:
+        def compute(self, job: Task, data: list[Any]) -> list[Trajectories]:
             import ray
 
             from pipeline.execution.worker import Worker
@@ -108,7 +108,7 @@ class Pool:
             self._wait([], wanted=1)
         return None
 
-    def map(self, jobs: Sequence[LaneGroup]) -> Iterator[list[Trajectories]]:
+    def map(self, jobs: Sequence[Task]) -> Iterator[list[Trajectories]]:
         waiting = deque(range(len(jobs)))
         running: dict[Any, tuple[Any, int]] = {}
         results: dict[int, list[Trajectories]] = {}
@@ -193,7 +193,7 @@ class Pool:
             )
         self._has_said_so = True
 
-    def _compare_code(self, worker: Any, job: LaneGroup) -> None:
+    def _compare_code(self, worker: Any, job: Task) -> None:
         """A worker imports the user's parts itself, and the results are filed under ours."""
         named = user_code.targets(job.computation.values)
         if not (new := {target for target in named if (worker, target) not in self._compared}):

@@ -1,7 +1,9 @@
-"""Computing one group of lanes, in this process or in a Ray actor."""
+"""Computing one task, in this process or in a Ray actor."""
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +14,7 @@ from pipeline.config.build import build_loss, build_method, build_network
 from pipeline.config.computation import Computation
 from pipeline.config.schema import Role
 from pipeline.data import Dataset
-from pipeline.diagnostics.recorder import Trajectories, record
+from pipeline.diagnostics.recorder import Bundle, Recording, Trajectories
 from pipeline.errors import PipelineError
 from pipeline.execution.saved_weights import SavedWeights, saved_weights
 from pipeline.kernels import threads
@@ -22,16 +24,43 @@ from pipeline.problems.held_out import HeldOut
 
 
 @dataclass(frozen=True)
+class Task:
+    """Bundles of lanes that advance together, by rising seed.
+
+    Attributes:
+        computation: What they have in common.
+        saved: For a worker that may not see the file of `start_from`.
+    """
+
+    computation: Computation
+    bundles: list[Bundle]
+    keep_weights: bool = False
+    saved: SavedWeights | None = None
+
+    @property
+    def lanes(self) -> int:
+        return sum(len(bundle.lanes) for bundle in self.bundles)
+
+
+@dataclass(frozen=True)
 class LaneGroup:
-    """Lanes that advance together, on `seeds` seeds from `seed` on."""
+    """A task of the same lanes on each of `seeds` seeds from `seed` on."""
 
     computation: Computation
     lanes: list[Lane]
     seed: int
     keep_spectra: bool
     keep_weights: bool
-    saved: SavedWeights | None = None  # for a worker that may not see the file of `start_from`
+    saved: SavedWeights | None = None
     seeds: int = 1
+
+    @property
+    def bundles(self) -> list[Bundle]:
+        diagnostics, first = self.computation.diagnostics, self.seed
+        return [
+            Bundle(self.lanes, seed, diagnostics, self.keep_spectra and seed == first)
+            for seed in range(first, first + self.seeds)
+        ]
 
 
 class Placement:
@@ -70,7 +99,7 @@ class Placement:
 
 
 class Worker:
-    """Keeps the data on its device from one group to the next."""
+    """Keeps the data on its device from one task to the next."""
 
     def __init__(self, dataset: Dataset, device: str, thread_count: int) -> None:
         self._dataset, self._device = dataset, torch.device(device)
@@ -87,30 +116,37 @@ class Worker:
         self._placement.problem.l2 = computation.l2
         return self._placement
 
-    def compute(self, group: LaneGroup) -> list[Trajectories]:
-        """One result for each seed."""
+    def compute(self, group: Task | LaneGroup) -> list[Trajectories]:
+        """One result for each bundle."""
+        return self.compute_on(group, self._threads)
+
+    def compute_on(self, group: Task | LaneGroup, thread_count: int) -> list[Trajectories]:
         own, method = group.computation, build_method(group.computation.values)
         try:
-            placement = self.placement(own, group.saved)
-            together = group.seeds if placement.problem.mixes_seeds else 1
-            results = []
-            with threads.using(self._threads):
-                for first in range(group.seed, group.seed + group.seeds, together):
-                    results += record(
-                        placement.problem,
-                        method,
-                        group.lanes,
-                        own.T,
-                        range(first, first + together),
-                        own.diagnostics,
-                        keep_spectra=group.keep_spectra and first == group.seed,
-                        keep_weights=group.keep_weights,
-                        held_out=placement.held_out,
-                        passes=own.passes,
-                    ).by_seed(together)
-            return results
+            with threads.using(thread_count):
+                placement = self.placement(own, group.saved)
+                problem = placement.problem
+                wishes = group.keep_weights, placement.held_out, own.passes
+                return [
+                    found
+                    for some in _runs(group.bundles, problem, method.optimizer.batch_size)
+                    for found in Recording(problem, method, some, own.T, *wishes).by_bundle()
+                ]
         except (MemoryError, torch.OutOfMemoryError) as error:
+            lanes = sum(len(bundle.lanes) for bundle in group.bundles)
             raise PipelineError(
-                f"Out of memory on {self._device} with {len(group.lanes)} lanes. Lower "
+                f"Out of memory on {self._device} with {lanes} lanes. Lower "
                 "executor.memory_gb and run the same command again; finished work is kept."
             ) from error
+
+
+def _runs(bundles: Sequence[Bundle], problem: Problem, batch: int | None) -> Iterator[list[Bundle]]:
+    """As many neighbouring seeds in each as the problem allows."""
+    by_seed = [list(same) for _, same in itertools.groupby(bundles, lambda bundle: bundle.seed)]
+    if not problem.mixes_seeds:
+        yield from by_seed
+    elif problem.mixes_unequal_shares(batch):
+        yield list(bundles)
+    else:
+        for _, equal in itertools.groupby(by_seed, lambda own: sum(len(b.lanes) for b in own)):
+            yield [bundle for own in equal for bundle in own]

@@ -13,9 +13,11 @@ from pipeline.config.computation import Computation
 from pipeline.data import Dataset
 from pipeline.execution.evaluate import Outcome, Request, evaluate
 from pipeline.execution.executors import Executor
+from pipeline.execution.tasks import mixes_freely
 from pipeline.experiment.weights import save_weights
 from pipeline.results import Cell, Optimum, Record, Results, Sweep
 from pipeline.results.rounds import write_round
+from pipeline.search.cells import example
 from pipeline.search.optimum import fixed_budget_rounds
 from pipeline.search.race_study import RaceStudy
 from pipeline.search.rounds import Round
@@ -81,11 +83,12 @@ class Coordinator:
             return
         checks = {record.key: record for record in self.results.records if record.role != "trial"}
         searches = [_Search(cell, checks) for cell in cells]
+        eager = {search for search in searches if self._is_eager(search.cell)}
         with self._bar(sweep.name, sum(_STEPS * cell.T for cell in cells), _done(searches)) as bar:
             while waiting := [(search, search.round) for search in searches if search.round]:
-                # Cells that are ahead wait, so that their runs share lanes with the others'.
+                # Cells that are ahead wait, so that their runs share seeds with the others'.
                 stage = min(wanted.stage for _, wanted in waiting)
-                due = [(search, wanted) for search, wanted in waiting if wanted.stage == stage]
+                due = [(s, wanted) for s, wanted in waiting if wanted.stage == stage or s in eager]
                 for search, wanted in due:
                     search.progress = wanted.progress
                 requests = {
@@ -100,6 +103,14 @@ class Coordinator:
         self.results.link()
         self.results.save_manifest()
         self.on_change()
+
+    def _is_eager(self, cell: Cell) -> bool:
+        """A GPU pays for each round, and a CPU for each seed of a round."""
+        return self._device_type != "cpu" and mixes_freely(example(cell), self.dataset.features)
+
+    @property
+    def _device_type(self) -> str:
+        return self.executor.device_type
 
     def _round(self, requests: Sequence[Request], bar: tqdm, work: float) -> list[Record]:
         started, end = time.time(), bar.n + work

@@ -127,6 +127,7 @@ def _complete(coordinator: Coordinator, subjects: list[Subject], placed: ExitSta
             placed.close()
             placed.enter_context(coordinator.executor.running(subject.working))
             following.complete()
+    placed.close()
     write_tables(results)
     if not finished:
         if results.sweeps:

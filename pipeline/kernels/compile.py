@@ -1,7 +1,9 @@
 """How kernels are compiled and cached."""
 
+import functools
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,9 +29,18 @@ def kernel(function: Callable[..., Any]) -> Any:
         # both digests, a process that an update overtook shares its mixed code with no other.
         index = compiled._cache._cache_file
         index._source_stamp = index._source_stamp, _SOURCES_AT_FIRST, _sources()
+        index.save = functools.partial(_save_in_turn, index, index.save)
         return compiled
     except (RuntimeError, AttributeError):  # nowhere to write, or a Numba with another cache
         return numba.njit(**_OPTIONS)(function)
+
+
+def _save_in_turn(index: Any, save: Callable[..., None], *entry: Any) -> None:
+    """Two processes that compile at once could give two signatures one file."""
+    from filelock import FileLock
+
+    with suppress(OSError, NotImplementedError), FileLock(f"{index._index_path}.lock", timeout=30):
+        save(*entry)
 
 
 def helper(function: Callable[..., Any]) -> Any:

@@ -67,7 +67,8 @@ def factorise(matrix: sparse.csr_array, passes: int) -> tuple[sparse.csr_array, 
             entries.append((own, np.full(len(own), column), values))
             continue
         pairs, place = np.unique(current[own] + 1j * values, return_inverse=True)
-        if count + len(pairs) - first > most:
+        is_last_few = by_column.nnz - span.start <= most  # which are not worth another group
+        if count + len(pairs) - first > most and not is_last_few:
             close_group()
             first, (pairs, place) = count, np.unique(1j * values, return_inverse=True)
         found.append((pairs.real, np.full(len(pairs), column), pairs.imag))

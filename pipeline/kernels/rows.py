@@ -31,6 +31,21 @@ def as_csr(matrix: sparse.csr_array) -> Csr:
     return matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32), matrix.data
 
 
+def padded(data: Csr, filler: int, longest: int, most: float) -> tuple[ndarray, ndarray] | None:
+    """Each row's columns, filled up to one length, and its first value.
+
+    None if that length passes `longest`, or makes `most` times as many entries.
+    """
+    starts, columns, values = data
+    lengths = np.diff(starts).astype(np.int64)
+    length = lengths.max()
+    if not 0 < length <= longest or len(lengths) * length > most * len(columns):
+        return None
+    table = np.full((len(lengths), length), filler, dtype=np.uint32)
+    table[np.arange(length) < lengths[:, None]] = columns
+    return table, values[np.minimum(starts[:-1], len(values) - 1)]
+
+
 @helper
 def block_margins(data: Csr, rows: ndarray, weights: ndarray, out: ndarray, width: Width) -> None:
     starts, columns, values = data
@@ -54,7 +69,7 @@ def _add_rows(
 
 
 @helper
-def _apply_loss(task: int, loss: int, length: int, block: ndarray, along: ndarray) -> None:
+def apply_loss(task: int, loss: int, length: int, block: ndarray, along: ndarray) -> None:
     """Turn a block's first margins into the factors that `task` gives their rows.
 
     Where the task has losses, they go into `along`.
@@ -77,7 +92,7 @@ def _apply_loss(task: int, loss: int, length: int, block: ndarray, along: ndarra
 
 
 @helper
-def _total(block: ndarray, slots: int, width: Width) -> Any:
+def total_of(block: ndarray, slots: int, width: Width) -> Any:
     total = zeros(width)
     for slot in range(slots):
         total = total + load(block, slot, width)
@@ -118,11 +133,11 @@ def sum_rows(
             block_margins(data, some, tile, block, width)
             if task == HESSIAN_VECTOR:
                 block_margins(data, some, vector_tile, along, width)
-            _apply_loss(task, loss, len(some) * size, block, along)
+            apply_loss(task, loss, len(some) * size, block, along)
             repeat(patterns, some, block, width)
             if task in (LOSS, LOSS_AND_GRADIENT):
                 repeat(patterns, some, along, width)
-                total = total + _total(along, len(some), width)
+                total = total + total_of(along, len(some), width)
             if task != LOSS:
                 _add_rows(data, some, block, task == HESSIAN_DIAGONAL, sums, width)
         if task != LOSS:
@@ -143,20 +158,16 @@ def sum_rows_by_seed(
     vectors: ndarray,
     losses: ndarray,
     out: ndarray,
-    first: int,
-    stop: int,
+    spans: ndarray,
     width: Width,
 ) -> None:
-    """`sum_rows` with each line of `rows` for its own equal share of the lanes.
-
-    Of each share it takes the lanes from `first` to `stop`.
-    """
-    share, nothing = len(weights) // len(rows), np.zeros(0, np.uint32)
+    """`sum_rows` for each line of `spans`: a line of `rows`, a first lane and a stop."""
+    nothing = np.zeros(0, np.uint32)
     patterns = Patterns(nothing, nothing, np.zeros(0), np.zeros(0))
-    for seed in range(len(rows)):
-        a, b = seed * share + first, seed * share + stop
+    for span in spans:
+        a, b = span[1], span[2]
         given = weights[a:b], vectors[a:b], losses[a:b], out[a:b]
-        sum_rows(task, loss, data, patterns, rows[seed], factor, *given, width)
+        sum_rows(task, loss, data, patterns, rows[span[0]], factor, *given, width)
 
 
 @kernel

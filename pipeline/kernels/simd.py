@@ -157,6 +157,19 @@ def low_bits_as_exponent(typing: Any, a: Any) -> Any:
     return _lanewise(emit, a)
 
 
+@intrinsic
+def exponent_as_low_bits(typing: Any, a: Any) -> Any:
+    """2⁵² + 1023 + ⌊log₂ a⌋, for a > 0."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        integers = ir.VectorType(ir.IntType(64), a.type.count)
+        shifted = builder.lshr(builder.bitcast(a, integers), integers([52] * a.type.count))
+        large = integers([(1023 + 52) << 52] * a.type.count)
+        return builder.bitcast(builder.or_(shifted, large), a.type)
+
+    return _lanewise(emit, a)
+
+
 def _define_operator(function: Callable[..., Any], instruction: str) -> None:
     @intrinsic
     def apply(typing: Any, a: Any, b: Any) -> Any:

@@ -1,6 +1,8 @@
 """The step loop, for every method and device. It never waits for the device."""
 
 import copy
+import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -20,19 +22,21 @@ class Lane:
 
     Attributes:
         settings: The values of the method's `lane_keys`, if they are not the method's own.
+        seed: Its own, in place of the run's.
     """
 
     A: float | None
     beta: float
     eta: float
     settings: Mapping[str, float] = field(default_factory=dict, hash=False)
+    seed: int | None = None
 
 
 class Run:
     """Many lanes on one seed. They share the batches, the probes and the coin flips.
 
-    Given a range of seeds, it holds all the lanes once for each, seed after seed. That needs a
-    method and a problem that both say `mixes_seeds`.
+    Given a range of seeds, it holds all the lanes once for each, seed after seed. That, like lanes
+    with seeds of their own, needs a method and a problem that both say `mixes_seeds`.
 
     Attributes:
         t: The steps taken so far.
@@ -44,15 +48,19 @@ class Run:
         self, problem: Problem, method: Method, lanes: Sequence[Lane], T: int, seed: int | range
     ) -> None:
         seeds = seed if isinstance(seed, range) else range(seed, seed + 1)
-        streams = Streams(seeds[0]) if len(seeds) == 1 else ManyStreams(seeds)
         every = [*lanes] * len(seeds)
+        by_lane = [usual if lane.seed is None else lane.seed for usual in seeds for lane in lanes]
+        own, shares = zip(
+            *((s, len([*same])) for s, same in itertools.groupby(by_lane)), strict=True
+        )
+        streams = Streams(own[0]) if len(own) == 1 else ManyStreams(own, shares)
 
         def column(values: Sequence[float]) -> Tensor:
             return upload(np.array(values, dtype=float)[:, None], problem.device, problem.dtype)
 
         objective = problem.objective([lane.A for lane in every])
         beta, eta = column([lane.beta for lane in every]), column([lane.eta for lane in every])
-        x0 = problem.start(objective, seeds[0])
+        x0 = problem.start(objective, own[0])
         setup = Setup(objective, streams, T, x0, beta, eta, problem.rows_tie_at_x0, problem)
         self.setup = self._prepared(setup)
         self.method = copy.deepcopy(method)
@@ -85,6 +93,11 @@ class Run:
         """Steps, until `mark` of them have been taken."""
         while self.t < mark:
             yield self.advance()
+
+    def abandon(self, lanes: Tensor) -> None:
+        """Make x NaN in these lanes, which spares them the dearest work. A user's part may mind."""
+        if self.method.is_built_in:
+            self.x = self.x.index_fill(0, lanes, math.nan)
 
     def _prepared(self, setup: Setup) -> Setup:
         return setup

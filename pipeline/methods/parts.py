@@ -214,6 +214,10 @@ class Method:
         return {key for key, matters in used.items() if not matters}
 
     @property
+    def is_built_in(self) -> bool:
+        return all(type(part).__module__.startswith("pipeline.methods.") for part in self.parts)
+
+    @property
     def lanewise(self) -> bool:
         """Whether one run can hold several values of the `lane_keys`."""
         return all(vars(type(part)).get("lanewise", False) for part in self.parts)

@@ -27,7 +27,8 @@ class Metric(ABC):
     def average(self, sample: Self, beta: Tensor) -> Self:
         """βP + (1 − β)d, which is exactly P at β = 1."""
         weight = beta if self.values.dim() == 2 else beta[:, :, None]
-        return type(self)((weight * self.values).add_((1 - weight) * sample.values))
+        weight = torch.as_tensor(weight, dtype=self.values.dtype, device=self.values.device)
+        return type(self)(torch.lerp(sample.values.to(weight.dtype), self.values, weight))
 
     def lanes(self, chosen: slice | Tensor) -> Self:
         """The matrices of some of the lanes."""

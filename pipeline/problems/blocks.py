@@ -18,8 +18,18 @@ def upload(array: np.ndarray, device: torch.device, dtype: torch.dtype | None = 
     return tensor.to(device, non_blocking=True)
 
 
+def _product(left: Tensor, right: Tensor, factor: float) -> Tensor:
+    """BLAS applies the factor on its way, which saves a GPU one launch."""
+    if factor == 1:
+        return left @ right
+    multiply = torch.addmm if right.dim() == 2 else torch.baddbmm
+    return multiply(left.new_empty(()), left, right, beta=0, alpha=factor)
+
+
 @dataclass(frozen=True)
 class DenseRows:
+    """`margins` and `combine` give `factor` times wXᵀ and cX."""
+
     matrix: Tensor
 
     def __len__(self) -> int:
@@ -37,11 +47,11 @@ class DenseRows:
             return RowsBySeed(self.matrix[on_device])
         return DenseRows(self.matrix.index_select(0, on_device))
 
-    def margins(self, w: Tensor) -> Tensor:
-        return w @ self.matrix.T
+    def margins(self, w: Tensor, factor: float = 1) -> Tensor:
+        return _product(w, self.matrix.T, factor)
 
-    def combine(self, factors: Tensor) -> Tensor:
-        return factors @ self.matrix
+    def combine(self, factors: Tensor, factor: float = 1) -> Tensor:
+        return _product(factors, self.matrix, factor)
 
     def squared(self) -> DenseRows:
         return type(self)(self.matrix.square())
@@ -54,13 +64,16 @@ class DenseRows:
 
 
 class RowsBySeed(DenseRows):
-    """One batch for each seed, as [seeds, rows, features]. Each serves its share of the lanes."""
+    """Batches as [count, rows, features]. Each serves its own equal share of the lanes."""
 
-    def margins(self, w: Tensor) -> Tensor:
-        return (w.unflatten(0, (len(self.matrix), -1)) @ self.matrix.mT).flatten(0, 1)
+    def margins(self, w: Tensor, factor: float = 1) -> Tensor:
+        return _product(self._shared_out(w), self.matrix.mT, factor).flatten(0, 1)
 
-    def combine(self, factors: Tensor) -> Tensor:
-        return (factors.unflatten(0, (len(self.matrix), -1)) @ self.matrix).flatten(0, 1)
+    def combine(self, factors: Tensor, factor: float = 1) -> Tensor:
+        return _product(self._shared_out(factors), self.matrix, factor).flatten(0, 1)
+
+    def _shared_out(self, lanes: Tensor) -> Tensor:
+        return lanes.unflatten(0, (len(self.matrix), -1))
 
 
 @dataclass(frozen=True)
@@ -116,11 +129,11 @@ class SparseRows:
         columns, values = self.columns[entries], self.values[entries]
         return SparseRows(starts, new_starts, row_of_entry, columns, values, self.features)
 
-    def margins(self, w: Tensor) -> Tensor:
-        return self._product(w, self.columns, self.row_of_entry, len(self))
+    def margins(self, w: Tensor, factor: float = 1) -> Tensor:
+        return self._product(w, self.columns, self.row_of_entry, len(self), factor)
 
-    def combine(self, factors: Tensor) -> Tensor:
-        return self._product(factors, self.row_of_entry, self.columns, self.features)
+    def combine(self, factors: Tensor, factor: float = 1) -> Tensor:
+        return self._product(factors, self.row_of_entry, self.columns, self.features, factor)
 
     def squared(self) -> SparseRows:
         return replace(self, values=self.values.square())
@@ -134,9 +147,12 @@ class SparseRows:
         flat.index_add_(0, self.row_of_entry * self.features + self.columns, self.values)
         return flat.view(len(self), self.features)
 
-    def _product(self, lanes: Tensor, source: Tensor, target: Tensor, size: int) -> Tensor:
+    def _product(
+        self, lanes: Tensor, source: Tensor, target: Tensor, size: int, factor: float
+    ) -> Tensor:
         terms = lanes.index_select(1, source) * self.values
-        return lanes.new_zeros(len(lanes), size).index_add_(1, target, terms)
+        sums = lanes.new_zeros(len(lanes), size).index_add_(1, target, terms)
+        return sums if factor == 1 else sums.mul_(factor)
 
 
 Rows = DenseRows | SparseRows

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import functools
-import math
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import torch
 from scipy import sparse
 from torch import Tensor
 
-from pipeline.kernels import hessian, patterns, row_slopes, threads
+from pipeline.kernels import hessian, indicators, patterns, row_slopes, threads
 from pipeline.kernels import rows as row_kernels
-from pipeline.problems.passes import LineDerivatives
+from pipeline.kernels.indicators import Indicators
+from pipeline.problems import lane_tiles
+from pipeline.problems.lane_tiles import SUM_TILES, TILES, WIDEST, tile_for
+from pipeline.problems.passes import LineDerivatives, Shares
 
-_TILES = [(0,), (0,) * 8, (0,) * 16]  # each is compiled when it is first needed
-_TILE = _TILES[-1]
-_SUM_TILES = sorted([*_TILES, (0,) * 4])  # a race takes many steps with few lanes to a seed
 _ENTRIES_PER_PART = 100_000  # enough to pay for waking a thread
 _ROWS_PER_TEAM = 25_000  # the same, as rows times lanes
 _MOST_PARTS = 16
@@ -36,8 +33,10 @@ class FusedPasses:
     rows: int
     kernel: int
     is_batch: bool = False
-    line_lanes: int = len(_TILES[1])  # the margins of a wider tile fall out of the cache
+    line_lanes: int = len(TILES[1])  # the margins of a wider tile fall out of the cache
     factorised: _Rows | None = None  # fewer and shorter rows with the same sums
+    shares: Shares = ()  # of the lanes, if this holds a batch for each seed
+    indicators: Indicators | None = None  # the same rows, in the form that suits batches
     _arranged: hessian.Arrangement | None = None
 
     @classmethod
@@ -49,11 +48,20 @@ class FusedPasses:
         if found := patterns.factorise(signed, len(split)):
             fewer = np.array_split(np.arange(found[0].shape[0], dtype=np.uint32), len(split))
             passes.factorised = row_kernels.as_csr(found[0]), found[1], fewer
+            passes.indicators = Indicators.of(passes.data, features)
         return passes
 
-    def batches(self, rows: np.ndarray) -> list[FusedPasses]:
+    def batches(self, rows: np.ndarray, shares: Shares = ()) -> list[FusedPasses]:
         chosen, size = rows.astype(np.uint32), rows.shape[-1]
-        return [FusedPasses(self.data, [batch], size, self.kernel, True) for batch in chosen]
+        if rows.ndim == 3 or self.indicators:
+            shares = shares or (1,) * (rows.shape[1] if rows.ndim == 3 else 1)
+        short = self.indicators
+        return [
+            FusedPasses(
+                self.data, [batch], size, self.kernel, True, shares=shares, indicators=short
+            )
+            for batch in chosen
+        ]
 
     def loss(self, w: Tensor) -> Tensor:
         return as_tensor(self._mean(row_kernels.LOSS, 0, w)[0][:, 0], w)
@@ -81,14 +89,14 @@ class FusedPasses:
         out = np.empty((lanes, features, features))
 
         def compute(tile: slice) -> None:
-            width = _width(len(out[tile]))
+            width = tile_for(len(out[tile]))
             hessian.mean_hessian(self.kernel, arranged, weights[tile], out[tile], width)
 
-        threads.each(compute, threads.slices(lanes, len(_TILE)))
+        threads.each(compute, threads.slices(lanes, WIDEST))
         return as_tensor(out, w)
 
     def line(self, w: Tensor, v: Tensor) -> LineDerivatives:
-        rows, width = np.concatenate(self.parts), _width(len(w))
+        rows, width = np.concatenate(self.parts), tile_for(len(w))
         margins, along = (
             row_kernels.tile_margins(self.data, rows, as_array(u), width) for u in (w, v)
         )
@@ -103,12 +111,12 @@ class FusedPasses:
     def row_slopes(self, w: Tensor) -> tuple[Tensor, Tensor]:
         rows, count = np.concatenate(self.parts), len(w)
         losses, out = np.empty((count, 1)), np.empty((count, self.rows))
-        row_slopes.slopes(self.kernel, self.data, rows, as_array(w), losses, out, _width(count))
+        row_slopes.slopes(self.kernel, self.data, rows, as_array(w), losses, out, tile_for(count))
         return as_tensor(losses[:, 0], w), as_tensor(out[:, None], w)
 
     def mean_of_rows(self, factors: Tensor, size: int) -> Tensor:
         rows, out = np.concatenate(self.parts), np.empty((len(factors), size))
-        row_slopes.weighted_mean(self.data, rows, as_array(factors[:, 0]), out, _width(len(out)))
+        row_slopes.weighted_mean(self.data, rows, as_array(factors[:, 0]), out, tile_for(len(out)))
         return as_tensor(out, factors)
 
     def largest_entries(self, w: Tensor) -> Tensor:
@@ -120,9 +128,13 @@ class FusedPasses:
         self, task: int, size: int, w: Tensor, v: Tensor | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         weights = as_array(w)
-        vectors = weights if v is None else as_array(v)
+        return self._sums(task, size, weights, weights if v is None else as_array(v))
+
+    def _sums(
+        self, task: int, size: int, weights: np.ndarray, vectors: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         count, parts, factor = len(weights), len(self.parts), 1 / self.rows
-        if self.parts[0].ndim == 2:
+        if self.shares:
             results = np.empty((count, 1)), np.empty((count, size))
             self._by_seed(task, weights, vectors, *results)
             return results
@@ -144,14 +156,13 @@ class FusedPasses:
                 vectors[lanes],
                 losses[part, lanes],
                 sums[part, lanes],
-                _width(len(weights[lanes]), _SUM_TILES),
+                tile_for(len(weights[lanes]), SUM_TILES),
             )
 
         if parts == 1 and (self.rows + size) * count < _ENTRIES_PER_PART:
             compute((0, slice(None)))
         else:
-            tiles_per_job = math.ceil(count / len(_TILE) / math.ceil(2 * threads.count() / parts))
-            groups = _lane_groups(count, tiles_per_job)
+            groups = lane_tiles.lane_groups(count, parts)
             threads.each(compute, [(part, lanes) for lanes in groups for part in range(parts)])
             for part in range(1, parts):
                 losses[0] += losses[part]
@@ -159,41 +170,19 @@ class FusedPasses:
         return losses[0], sums[0]
 
     def _by_seed(self, task: int, *by_lane: np.ndarray) -> None:
-        rows, count = self.parts[0], len(by_lane[0])
-        share = count // len(rows)
+        count, rows = len(by_lane[0]), self.parts[0].reshape(-1, self.rows)
+        kernel = row_kernels.sum_rows_by_seed
+        data: tuple[object, ...] = (self.data,)
+        if short := self.indicators:
+            kernel, data = indicators.sum_rows_by_seed, (short, (0,) * short.columns.shape[1])
 
-        def compute(lines: np.ndarray, *own: np.ndarray) -> None:
-            given = task, self.kernel, self.data, lines, 1 / self.rows, *own
-            for span in _spans(share):
-                row_kernels.sum_rows_by_seed(*given, *span)
+        def compute(load: lane_tiles.Spans) -> None:
+            for spans, tile in load:
+                kernel(task, self.kernel, *data, rows, 1 / self.rows, *by_lane, spans, tile)
 
-        def compute_some(seeds: slice) -> None:
-            compute(rows[seeds], *(a[share * seeds.start : share * seeds.stop] for a in by_lane))
-
-        if self.rows * count < _ROWS_PER_TEAM:
-            compute(rows, *by_lane)
-        else:
-            each = math.ceil(len(rows) / threads.count())
-            threads.each(compute_some, threads.slices(len(rows), each))
-
-
-@functools.cache
-def _spans(count: int) -> list[tuple[int, int, row_kernels.Width]]:
-    """The first lane, the stop and the tile, for the wide tiles and for what is left over."""
-    spans = [range(count)[lanes] for lanes in _lane_groups(count, tiles=count)]
-    return [(span.start, span.stop, _width(len(span), _SUM_TILES)) for span in spans]
-
-
-def _lane_groups(count: int, tiles: int) -> list[slice]:
-    """A few lanes that are left over get a group of their own, and so a narrower tile."""
-    whole = count - count % len(_TILE)
-    if not whole or _width(count - whole) is _TILE:
-        return threads.slices(count, tiles * len(_TILE))
-    return [slice(*ends) for ends in pairwise([*range(0, whole, tiles * len(_TILE)), whole, count])]
-
-
-def _width(lanes: int, tiles: list[tuple[int, ...]] = _TILES) -> row_kernels.Width:
-    return next((tile for tile in tiles if lanes <= len(tile)), _TILE)
+        is_small = self.rows * (count + 8 * len(self.shares)) < _ROWS_PER_TEAM
+        jobs = 1 if is_small else threads.count()
+        threads.each(compute, lane_tiles.spans_by_seed(self.shares, count, jobs))
 
 
 def as_array(tensor: Tensor) -> np.ndarray:

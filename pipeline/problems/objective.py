@@ -12,25 +12,47 @@ from torch import Tensor
 
 from pipeline.problems.blocks import upload
 from pipeline.problems.networks.passes import NetworkPasses
-from pipeline.problems.passes import LineDerivatives, Passes, RowPasses
+from pipeline.problems.passes import (
+    WIDEST_DENSE,
+    LineDerivatives,
+    Passes,
+    RowPasses,
+    SeedPasses,
+    Shares,
+)
+
+_MOST_UNCOUNTED = 256
 
 
 @dataclass(slots=True)
 class Work:
     """Rows read so far. Each loss, gradient or curvature evaluation reads its rows once.
 
-    Attributes:
-        own_passes: The full passes that each lane has made without the others, as [lanes].
+    `rows` counts those that all lanes have read.
     """
 
     rows: int = 0
-    own_passes: Tensor | None = None
+    _own_passes: Tensor | None = None  # of each lane, as [lanes]
+    _uncounted: list[Tensor] = field(default_factory=list)  # counting them at once saves launches
+
+    def add_pass_of(self, lanes: Tensor, among: int) -> None:
+        """A full pass that the lanes with these indices have made without the others."""
+        self._uncounted.append(lanes)
+        if len(self._uncounted) == _MOST_UNCOUNTED:
+            self._count(among)
 
     def passes(self, rows: int, like: Tensor) -> Tensor:
         """Each lane's work in passes over this many rows, as [lanes, 1]."""
-        if self.own_passes is None:
+        self._count(len(like))
+        if self._own_passes is None:
             return torch.full_like(like, self.rows / rows)
-        return ((self.rows + rows * self.own_passes[:, None]).double() / rows).to(like.dtype)
+        return ((self.rows + rows * self._own_passes[:, None]).double() / rows).to(like.dtype)
+
+    def _count(self, among: int) -> None:
+        if self._uncounted:
+            lanes, self._uncounted = torch.cat(self._uncounted), []
+            so_far = lanes.new_zeros(among) if self._own_passes is None else self._own_passes
+            self._own_passes = so_far.index_add(0, lanes, torch.ones_like(lanes))
 
 
 @dataclass(slots=True)
@@ -47,6 +69,7 @@ class Objective:
     l2: float
     work: Work = field(default_factory=Work)
     _drawn: Tensor | None = None
+    _foreseen: tuple[Tensor, Tensor] | None = None  # a point, and the gradient there
 
     @property
     def rows(self) -> int:
@@ -68,9 +91,11 @@ class Objective:
         """Whether `hessian_diagonal` is cheap enough for a method to call."""
         return not isinstance(self.passes, NetworkPasses) or self.passes.affords_diagonal
 
-    def batches(self, rows: np.ndarray) -> Iterator[Objective]:
-        """f_B for each line B of `rows`."""
-        each = zip(self.passes.batches(rows), upload(rows, self.scale.device), strict=True)
+    def batches(self, rows: np.ndarray, shares: Shares = ()) -> Iterator[Objective]:
+        """f_B for each line B of `rows`. `SeedPasses` describes `shares`."""
+        own = self.passes
+        batches = cast(SeedPasses, own).batches(rows, shares) if shares else own.batches(rows)
+        each = zip(batches, upload(rows, self.scale.device), strict=True)
         return (Objective(p, self.scale, self.l2, self.work, drawn) for p, drawn in each)
 
     def lanes(self, chosen: slice | Tensor = slice(None)) -> Objective:
@@ -81,18 +106,31 @@ class Objective:
         return self._penalised(self._read().loss(self.weights(x)), x)
 
     def gradient(self, x: Tensor) -> Tensor:
-        return self._chain(self._read().gradient(self.weights(x)), x)
+        passes, foreseen, self._foreseen = self._read(), self._foreseen, None
+        if foreseen and foreseen[0] is x:
+            return foreseen[1]
+        return self._chain(passes.gradient(self.weights(x)), x)
 
     def gradient_of_lanes(self, lanes: Tensor, x: Tensor) -> Tensor:
         """For the lanes with these indices, whose work alone it adds to. x holds only them."""
-        if self.work.own_passes is None:
-            self.work.own_passes = lanes.new_zeros(len(self.scale))
-        self.work.own_passes.index_add_(0, lanes, torch.ones_like(lanes))
+        self.work.add_pass_of(lanes, among=len(self.scale))
         return self.lanes(lanes).gradient(x)
 
-    def loss_and_gradient(self, x: Tensor) -> tuple[Tensor, Tensor]:
-        loss, gradient = self._read().loss_and_gradient(self.weights(x))
-        return self._penalised(loss, x), self._chain(gradient, x)
+    def loss_and_gradient(self, x: Tensor, then: Tensor | None = None) -> tuple[Tensor, Tensor]:
+        """`then` is the point at which `gradient` will be called next.
+
+        A small batch serves both in one go, which saves launches and fills its tiles.
+        """
+        if then is None or self._drawn is None or self.is_network or x.shape[1] > WIDEST_DENSE:
+            loss, gradient = self._read().loss_and_gradient(self.weights(x))
+            return self._penalised(loss, x), self._chain(gradient, x)
+        points, scale = torch.stack([x, then], dim=1), self.scale[:, None]
+        losses, gradients = self._read().loss_and_gradient((scale * points).flatten(0, 1))
+        both = x.new_empty(2, *x.shape)  # so that each is contiguous
+        torch.mul(scale, gradients.view_as(points), out=both.transpose(0, 1))
+        at_x, later = both + self.l2 * points.transpose(0, 1) if self.l2 else both
+        self._foreseen = then, later
+        return self._penalised(losses[::2], x), at_x
 
     def hessian_vector(self, x: Tensor, v: Tensor) -> Tensor:
         return self._chain(self._read().hessian_vector(self.weights(x), self.weights(v)), v)

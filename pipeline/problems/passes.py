@@ -10,6 +10,7 @@ from torch import Tensor
 
 WIDEST_DENSE = 1024  # parameters; past this, no n x n matrix is formed
 LineDerivatives = Callable[[Tensor], tuple[Tensor, Tensor]]
+Shares = tuple[int, ...]  # the ratio in which seeds divide the lanes; empty for equal shares
 
 
 class Passes(Protocol):
@@ -19,11 +20,7 @@ class Passes(Protocol):
     line_lanes: int  # the most lanes that `line` takes, since it keeps a margin for every row
 
     def batches(self, rows: np.ndarray) -> Iterable[Passes]:
-        """The same passes over the rows listed in each line of `rows`.
-
-        If the problem `mixes_seeds`, `rows` may be [steps, seeds, size]. Each seed's rows then
-        serve its own equal share of the lanes.
-        """
+        """The same passes over the rows listed in each line of `rows`."""
 
     def loss(self, w: Tensor) -> Tensor: ...
 
@@ -39,6 +36,13 @@ class Passes(Protocol):
 
     def line(self, w: Tensor, v: Tensor) -> LineDerivatives:
         """η -> the first two derivatives of the loss at w + ηv, all of shape [lanes, 1]."""
+
+
+class SeedPasses(Protocol):
+    """What the passes of a problem that `mixes_seeds` add."""
+
+    def batches(self, rows: np.ndarray, shares: Shares = ()) -> Iterable[Passes]:
+        """`rows` may be [steps, seeds, size]. A seed's rows then serve its share of the lanes."""
 
 
 class RowPasses(Protocol):

@@ -24,7 +24,8 @@ from pipeline.problems.networks.passes import NetworkPasses
 from pipeline.problems.output_losses import AnyLoss, OfMargin, Softmax, Squared, target_of_loss
 from pipeline.problems.pairs import RowPairs
 from pipeline.problems.passes import Passes
-from pipeline.problems.torch_passes import TorchPasses
+from pipeline.problems.table_passes import TablePasses
+from pipeline.problems.torch_passes import LogisticPasses, TorchPasses
 
 Matrix: TypeAlias = sparse.csr_array | np.ndarray
 
@@ -68,9 +69,11 @@ class Placer:
             return LinearPasses(self._rows(X), self.targets(y, loss), loss, outputs)
         signed = _signed(X, y)
         if self._has_kernel(loss) and (sparse.issparse(X) or X.shape[1] <= _WIDEST_FUSED_DENSE):
-            return FusedPasses.build(sparse.csr_array(signed), _KERNELS[type(loss)])
+            plain = FusedPasses.build(sparse.csr_array(signed), _KERNELS[type(loss)])
+            return TablePasses.if_suited(plain, X.shape[1])
         pairs = RowPairs.if_worthwhile(signed, self.device, self.dtype)
-        return TorchPasses(self._rows(signed), loss, self.device, pairs)
+        kind = LogisticPasses if type(loss) is Logistic else TorchPasses
+        return kind(self._rows(signed), loss, self.device, pairs)
 
     def network(self, X: Matrix, y: np.ndarray, loss: AnyLoss, network: Network) -> Passes:
         general = OfMargin(loss) if isinstance(loss, Loss) else loss

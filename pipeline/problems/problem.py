@@ -18,7 +18,7 @@ from pipeline.problems.objective import Objective
 from pipeline.problems.output_losses import AnyLoss, Softmax, target_of_loss
 from pipeline.problems.passes import WIDEST_DENSE
 from pipeline.problems.placing import HostRows, Matrix, Placer, is_compiled
-from pipeline.problems.torch_passes import TorchPasses
+from pipeline.problems.torch_passes import TorchPasses, is_small_batch
 
 
 def unit_scale(features: int, seed: int) -> np.ndarray:
@@ -106,6 +106,11 @@ class Problem:
         if isinstance(self.passes, TorchPasses):
             return self.passes.is_dense and self.device.type != "cpu"
         return isinstance(self.passes, FusedPasses)
+
+    def mixes_unequal_shares(self, batch_size: int | None) -> bool:
+        """Whether it pays to mix seeds that have different numbers of lanes."""
+        is_fused = isinstance(self.passes, FusedPasses)
+        return self.mixes_seeds and (is_fused or is_small_batch(batch_size, self.features))
 
     def start(self, objective: Objective, seed: int) -> Tensor:
         """x₀ for each lane of `objective` in the repeat `seed`, as [lanes, n]."""

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from pipeline.files import PARTIAL_SUFFIX, atomic_write, write_failure, write_json, write_text
-from pipeline.report.forking import forked_map
+from pipeline.forking import forked_map
 from pipeline.report.latex import as_latex
 from pipeline.report.page import Picture, render
 from pipeline.report.plots import Topic, file_stem, plots_of, topics

@@ -105,9 +105,9 @@ def test_every_product_is_counted(monkeypatch):
     reads = []
     for name in ("hessian_vector", "hessian_diagonal", "gradient", "loss", "loss_and_gradient"):
 
-        def counted(self, *arguments, original=getattr(Objective, name)):  # noqa: B008
+        def counted(self, *arguments, original=getattr(Objective, name), **keywords):  # noqa: B008
             reads.append(self.rows)
-            return original(self, *arguments)
+            return original(self, *arguments, **keywords)
 
         monkeypatch.setattr(Objective, name, counted)
     run = Run(Problem(*correlated()), auto(LowRank(rank=10)), [LANE], 30, 0)

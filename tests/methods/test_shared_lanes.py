@@ -89,9 +89,10 @@ def test_a_grid_over_an_argument_is_one_job_with_the_results_of_single_runs(
     monkeypatch.setattr(Worker, "compute", lambda self, job: jobs.append(job) or compute(self, job))
     grid = ["sweep.sampler=grid", "sweep.trials=null", f"+sweep.space.{key}.values={values}"]
     fixed = ["sweep.space.beta=null", "sweep.space.eta=null", "sweep.A=[10]", "sweep.T=[20]"]
+    fixed.append("executor.threads=1")
     overrides = ["dataset=digits", "T=20", "tracking.enabled=false", "report=false"]
     found = pipeline.sweep("beta_vs_A", *grid, *fixed, *overrides, output_dir=tmp_path / "grid")
-    assert (len(jobs[0].lanes), jobs[0].seeds) == (3, 3)
+    assert [len(bundle.lanes) for bundle in jobs[0].bundles] == [3, 3, 3]
     for trial in found.sweeps[0].cells[0].trials:
         own = f"{key}={trial.params[key]}"
         alone = pipeline.run(own, *overrides, output_dir=tmp_path / own)

@@ -24,7 +24,7 @@ def computed(monkeypatch):
     lanes, compute = [], Worker.compute
 
     def counting(worker, job):
-        lanes.extend(lane.A for lane in job.lanes if job.seed == 0)
+        lanes.extend(lane.A for own in job.bundles if own.seed == 0 for lane in own.lanes)
         return compute(worker, job)
 
     monkeypatch.setattr(Worker, "compute", counting)

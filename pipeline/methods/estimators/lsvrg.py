@@ -20,6 +20,9 @@ class LSVRG(Refreshing):
         super().start(setup)
         self._anchor, self._anchor_gradient = setup.x0, self.objective.gradient(setup.x0)
 
+    def evaluate(self, step: Step) -> tuple[Tensor, Tensor]:
+        return step.batch.loss_and_gradient(step.x, then=getattr(self, "_anchor", None))
+
     def estimate(self, step: Step) -> Tensor:
         anchor, at_anchor = self._anchor, self._anchor_gradient
         self._anchor, self._anchor_gradient = self.refreshed(step.x, anchor, at_anchor)

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from pipeline.report import forking
-from pipeline.report.forking import forked_map
+from pipeline import forking
+from pipeline.forking import forked_map
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,167 @@
+"""Dividing a round's computations into tasks, whose lanes advance together."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, pairwise
+from operator import itemgetter
+from typing import NamedTuple
+
+from pipeline.config.build import build_loss, build_method
+from pipeline.config.computation import Computation
+from pipeline.config.schema import Role
+from pipeline.data import Dataset
+from pipeline.diagnostics.recorder import Bundle
+from pipeline.execution.executors import Executor
+from pipeline.execution.memory import count_parameters
+from pipeline.execution.saved_weights import saved_weights
+from pipeline.execution.worker import Task
+from pipeline.kernels.threads import slices
+from pipeline.keys import digest, flatten, with_values
+from pipeline.methods.loop import Lane
+from pipeline.problems import Capability, Loss
+from pipeline.problems.torch_passes import is_small_batch
+
+_LEAST_IN_PIECE = 4  # lanes
+_SEEDS = ("seed", "seeds")
+_MEASURING = ("diagnostics.checkpoints", "diagnostics.spectra")
+
+
+class Planned(NamedTuple):
+    task: Task
+    keys: list[list[str]]  # of the computation in each lane of each bundle
+
+
+def plan_tasks(
+    computations: Iterable[Computation],
+    executor: Executor,
+    data: Dataset | int,
+    keep_weights: bool = False,
+) -> Iterator[Planned]:
+    """A computation's seeds come in order. `data` is the data set, or the number of parameters."""
+    for members, lane_keys in _alike(computations):
+        own = members[0]
+        parameters = data if isinstance(data, int) else count_parameters(own, data)
+        scaling = build_method(own.values).preconditioner
+        most = executor.most_lanes(parameters, scaling.dense, scaling.extra_vectors)
+        lanes, saved = _lanes(members, lane_keys), saved_weights(own)
+        teams = _teams(members, most)
+        if not mixes_seeds(own):
+            packs = [[team] for team in teams]
+        elif (pieces := executor.equal_pieces(own)) > 1:
+            packs = _cut(teams, most, pieces)
+        else:
+            packs = list(_packed(teams, most, executor.least_jobs))
+        for some in packs:
+            found = [each for team in some for each in _bundles(team, lanes)]
+            bundles, keys = map(list, zip(*found, strict=True))
+            yield Planned(Task(own, bundles, keep_weights, saved), keys)
+
+
+def mixes_seeds(computation: Computation) -> bool:
+    """Whether its seeds can share a task. If the problem disagrees, the worker takes them apart."""
+    method = build_method(computation.values)
+    end_apart = computation.passes and Capability.REFRESH in method.optimizer.provides()
+    is_plain = computation.is_linear and not computation.diagnostics.theory
+    return method.mixes_seeds and is_plain and not end_apart
+
+
+def mixes_freely(computation: Computation, features: int) -> bool:
+    """Whether a GPU takes any seeds in one run, however many lanes each has."""
+    batch_size = build_method(computation.values).optimizer.batch_size
+    has_margins = isinstance(build_loss(computation), Loss) and not computation.start_from
+    return has_margins and mixes_seeds(computation) and is_small_batch(batch_size, features)
+
+
+def lane_of(computation: Computation, keys: Iterable[str] = ()) -> Lane:
+    """A setting that the method ignores is None in the computation, and 1 in the lane."""
+    beta, eta = (1.0 if v is None else float(v) for v in (computation.beta, computation.eta))
+    values = flatten(computation.values) if keys else {}
+    return Lane(computation.A, beta, eta, {key: values[key] for key in keys})
+
+
+class _Team(NamedTuple):
+    seed: int
+    members: list[Computation]
+
+
+def _alike(computations: Iterable[Computation]) -> list[tuple[list[Computation], list[str]]]:
+    """Those that differ only in what a lane or a bundle holds, and their method's lane keys."""
+    alike: dict[str, tuple[list[Computation], list[str]]] = {}
+    known: dict[str, tuple[str, list[str]]] = {}  # building a method for every one would show
+    for own in computations:
+        shared = own.canonical | dict.fromkeys([*own.having(Role.LANE), *_SEEDS])
+        if (name := digest(shared)) not in known:
+            keys = _lane_keys(own)
+            # A budget of passes and the theory's totals depend on where a run pauses.
+            free = () if own.passes or own.diagnostics.theory else _MEASURING
+            known[name] = digest(with_values(shared, dict.fromkeys([*keys, *free]))), keys
+        group, keys = known[name]
+        alike.setdefault(group, ([], keys))[0].append(own)
+    return list(alike.values())
+
+
+def _lane_keys(computation: Computation) -> list[str]:
+    if computation.diagnostics.theory:  # it reads the parts' arguments as numbers
+        return []
+    present = flatten(computation.values)
+    return [key for key in build_method(computation.values).lane_keys if key in present]
+
+
+def _lanes(members: Sequence[Computation], lane_keys: list[str]) -> dict[str, Lane]:
+    """By key. An argument that all of them share stays the plain number of the part."""
+    lanes = [lane_of(own, lane_keys) for own in members]
+    if all(lane.settings == lanes[0].settings for lane in lanes):
+        lanes = list(map(lane_of, members))
+    return {own.key: lane for own, lane in zip(members, lanes, strict=True)}
+
+
+def _teams(members: Sequence[Computation], most: int) -> list[_Team]:
+    by_seed = defaultdict(list)
+    for own in members:
+        for seed in own.seed_range:
+            by_seed[seed].append(own)
+    return [
+        _Team(seed, team[some])
+        for seed, team in sorted(by_seed.items())
+        for some in slices(len(team), most)
+    ]
+
+
+def _packed(teams: Sequence[_Team], most: int, least: int) -> Iterator[list[_Team]]:
+    """As few tasks as fit, since a narrow one mostly waits for Python, but `least` if possible."""
+    if least >= len(teams):
+        yield from ([team] for team in teams)
+        return
+    total = sum(len(team.members) for team in teams)
+    enough = total / max(least, math.ceil(total / most))
+    some: list[_Team] = []
+    for team in teams:
+        size = sum(len(each.members) for each in some)
+        if size >= enough or size + len(team.members) > most:
+            yield some
+            some = []
+        some.append(team)
+    yield some
+
+
+def _cut(teams: Sequence[_Team], most: int, pieces: int) -> list[list[_Team]]:
+    """Tasks of equal size, as many as keep `pieces` processes evenly busy."""
+    runs = [(team.seed, own) for team in teams for own in team.members]
+    count = pieces * math.ceil(len(runs) / most / pieces)
+    count = min(count, max(len(runs) // _LEAST_IN_PIECE, math.ceil(len(runs) / most)))
+    ends = [len(runs) * piece // count for piece in range(count + 1)]
+    return [
+        [_Team(seed, [own for _, own in same]) for seed, same in groupby(runs[a:b], itemgetter(0))]
+        for a, b in pairwise(ends)
+    ]
+
+
+def _bundles(team: _Team, lanes: dict[str, Lane]) -> Iterator[tuple[Bundle, list[str]]]:
+    measured_alike = defaultdict(list)
+    for own in team.members:
+        measured_alike[own.diagnostics, own.seed == team.seed].append(own.key)
+    for (diagnostics, is_first), keys in measured_alike.items():
+        yield Bundle([lanes[key] for key in keys], team.seed, diagnostics, is_first), keys
