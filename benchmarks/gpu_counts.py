@@ -26,7 +26,7 @@ def groups_of_the_main_job(*overrides: str) -> list[Any]:
     with (
         tempfile.TemporaryDirectory() as folder,
         patch.object(Worker, "compute", autospec=True, side_effect=Worker.compute) as compute,
-        patch.object(Coordinator, "_device_type", "cuda", create=True),  # which arranges the rounds
+        patch.object(Coordinator, "_device_type", "cuda", create=True),  # it arranges the rounds
     ):
         pipeline.sweep("beta_vs_A", *overrides, *quiet, *as_on_a_gpu, output_dir=folder)
     return [call.args[1] for call in compute.call_args_list]

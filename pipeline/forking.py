@@ -6,6 +6,7 @@ A forked copy needs no imports, and shares this process's data until either writ
 from __future__ import annotations
 
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
@@ -23,6 +24,7 @@ Result = TypeVar("Result")
 
 _LEAST_JOBS_EACH, _MOST_PROCESSES = 2, 8
 _SIGNAL_AT_PARENTS_DEATH = 1  # PR_SET_PDEATHSIG
+_PATIENCE = 600  # seconds
 
 
 class Forks(Generic[Job, Result]):
@@ -88,6 +90,7 @@ class Forks(Generic[Job, Result]):
             if not child:
                 try:
                     ours.close()
+                    gc.freeze()  # a collection would write to every shared page
                     # It shares the folder's lock, which must not outlive a parent that is killed.
                     ctypes.CDLL(None).prctl(_SIGNAL_AT_PARENTS_DEATH, signal.SIGKILL)
                     while True:
@@ -107,7 +110,7 @@ class Forks(Generic[Job, Result]):
 def forked_map(function: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
     """`map` for jobs of a few minutes at most, which need not be picklable."""
     count = min(_cores(), len(jobs) // _LEAST_JOBS_EACH, _MOST_PROCESSES)
-    forks = Forks(lambda place: function(jobs[place]), count if count > 1 else 0, patience=600)
+    forks = Forks[int, Result](lambda k: function(jobs[k]), count * (count > 1), _PATIENCE)
     with closing(forks):
         return list(forks.map(range(len(jobs))))
 

@@ -23,7 +23,6 @@ from pipeline.execution import user_code
 from pipeline.execution.crew import Crew
 from pipeline.execution.worker import Task, Worker
 from pipeline.forking import can_fork
-from pipeline.keys import digest
 
 # On a CPU, more lanes than this fall out of the cache; a GPU needs many to be busy.
 _USUAL_LANES = {"cpu": 256, "cuda": 4096}
@@ -53,8 +52,8 @@ class Executor(ABC):
         affordable = max(1, int(self._memory / _lane_bytes(features, dense, extra_vectors)))
         return min(affordable, self._lanes or _USUAL_LANES[self.device_type])
 
-    def equal_pieces(self, computation: Computation) -> int:
-        """Into how many tasks its lanes may be cut anywhere, without a change in any result."""
+    def cpu_processes(self, computation: Computation) -> int:
+        """How many processes of this machine would share its tasks."""
         return 1
 
     @abstractmethod
@@ -76,17 +75,13 @@ class LocalExecutor(Executor):
         count = self.threads or torch.get_num_threads()
         self._worker = Worker(dataset, self.device, count)
         self._cores = count if self.device == "cpu" and can_fork() else 1
-        self._is_fused: dict[str, bool] = {}  # by placement
         with closing(Crew(self._worker, self._cores)) as self._crew:
             yield
         del self._worker, self._crew
 
-    def equal_pieces(self, computation: Computation) -> int:
-        if not self._may_fork(computation):
-            return 1
-        if (placed := digest(computation.having(Role.PLACEMENT))) not in self._is_fused:
-            self._is_fused[placed] = self._worker.placement(computation).problem.mixes_seeds
-        return self._cores if self._is_fused[placed] else 1
+    def cpu_processes(self, computation: Computation) -> int:
+        # A user's part stays in this process, where its prints, counters and breakpoints are.
+        return 1 if user_code.targets(computation.values) else self._cores
 
     def compute(self, jobs: Sequence[Task]) -> Iterator[list[Trajectories]]:
         for _, alike in itertools.groupby(jobs, lambda job: job.computation.having(Role.PLACEMENT)):
@@ -94,13 +89,9 @@ class LocalExecutor(Executor):
                 compute = self._crew.compute if is_shared else partial(map, self._worker.compute)
                 yield from compute(list(tasks))
 
-    def _may_fork(self, computation: Computation) -> bool:
-        """A user's part stays in this process, where its prints, counters and breakpoints are."""
-        return self._cores > 1 and not user_code.targets(computation.values)
-
     def _can_share(self, task: Task) -> bool:
         """Whether a task like this on every core stays within `memory_gb`."""
-        if not self._may_fork(own := task.computation):
+        if self.cpu_processes(own := task.computation) == 1:
             return False
         scaling = build_method(own.values).preconditioner
         parameters = self._worker.placement(own, task.saved).problem.parameters

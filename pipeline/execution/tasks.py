@@ -22,6 +22,7 @@ from pipeline.kernels.threads import slices
 from pipeline.keys import digest, flatten, with_values
 from pipeline.methods.loop import Lane
 from pipeline.problems import Capability, Loss
+from pipeline.problems.placing import is_fused_on_cpu
 from pipeline.problems.torch_passes import is_small_batch
 
 _LEAST_IN_PIECE = 4  # lanes
@@ -47,10 +48,10 @@ def plan_tasks(
         scaling = build_method(own.values).preconditioner
         most = executor.most_lanes(parameters, scaling.dense, scaling.extra_vectors)
         lanes, saved = _lanes(members, lane_keys), saved_weights(own)
-        teams = _teams(members, most)
+        teams, pieces = _teams(members, most), executor.cpu_processes(own)
         if not mixes_seeds(own):
             packs = [[team] for team in teams]
-        elif (pieces := executor.equal_pieces(own)) > 1:
+        elif pieces > 1 and isinstance(data, Dataset) and mixes_freely(own, data, "cpu"):
             packs = _cut(teams, most, pieces)
         else:
             packs = list(_packed(teams, most, executor.least_jobs))
@@ -68,11 +69,17 @@ def mixes_seeds(computation: Computation) -> bool:
     return method.mixes_seeds and is_plain and not end_apart
 
 
-def mixes_freely(computation: Computation, features: int) -> bool:
-    """Whether a GPU takes any seeds in one run, however many lanes each has."""
-    batch_size = build_method(computation.values).optimizer.batch_size
-    has_margins = isinstance(build_loss(computation), Loss) and not computation.start_from
-    return has_margins and mixes_seeds(computation) and is_small_batch(batch_size, features)
+def mixes_freely(computation: Computation, data: Dataset, device_type: str) -> bool:
+    """Whether any seeds can share a run, however many lanes each has.
+
+    On a CPU, no lane's result then depends on the others.
+    """
+    loss = build_loss(computation)
+    if computation.start_from or not (isinstance(loss, Loss) and mixes_seeds(computation)):
+        return False
+    if device_type == "cpu":
+        return is_fused_on_cpu(data.X, loss)
+    return is_small_batch(build_method(computation.values).optimizer.batch_size, data.features)
 
 
 def lane_of(computation: Computation, keys: Iterable[str] = ()) -> Lane:

@@ -105,8 +105,8 @@ class Coordinator:
         self.on_change()
 
     def _is_eager(self, cell: Cell) -> bool:
-        """A GPU pays for each round, and a CPU for each seed of a round."""
-        return self._device_type != "cpu" and mixes_freely(example(cell), self.dataset.features)
+        """Whether it gains nothing by waiting for others, since any seeds can share a run."""
+        return mixes_freely(example(cell), self.dataset, self._device_type)
 
     @property
     def _device_type(self) -> str:

@@ -6,9 +6,12 @@ A launcher pickles `job` by its name, so it holds no state. Imports are late, as
 from __future__ import annotations
 
 import copy
+import gc
 import logging
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from hydra.core.hydra_config import HydraConfig
@@ -49,6 +52,20 @@ def _run_launched(composed: DictConfig) -> float | None:
     raise PipelineError(message)
 
 
+@contextmanager
+def _lasting_objects() -> Iterator[None]:
+    """Imports make many objects and no garbage. Searching them costs a second, then and at exit."""
+    is_first = "pipeline.experiment.run" not in sys.modules and gc.isenabled()
+    if is_first:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if is_first:
+            gc.freeze()
+            gc.enable()
+
+
 def _run(composed: DictConfig) -> float | None:
     shell.import_from_working_directory()
     state = HydraConfig.get()
@@ -60,7 +77,8 @@ def _run(composed: DictConfig) -> float | None:
         composed.output_dir = f"{composed.output_dir}/{state.job.num}"
     plan = replace(make_plan(composed, list(state.overrides.task)), multirun=multirun)
 
-    from pipeline.experiment.run import run_plan
+    with _lasting_objects():
+        from pipeline.experiment.run import run_plan
 
     results, receipt = run_plan(plan, show_progress=True)
     print(terminal.describe(results))

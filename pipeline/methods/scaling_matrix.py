@@ -27,8 +27,10 @@ class Metric(ABC):
     def average(self, sample: Self, beta: Tensor) -> Self:
         """βP + (1 − β)d, which is exactly P at β = 1."""
         weight = beta if self.values.dim() == 2 else beta[:, :, None]
-        weight = torch.as_tensor(weight, dtype=self.values.dtype, device=self.values.device)
-        return type(self)(torch.lerp(sample.values.to(weight.dtype), self.values, weight))
+        old, new = self.values, sample.values
+        if getattr(weight, "dtype", None) is not old.dtype or new.dtype is not old.dtype:
+            weight, new = torch.as_tensor(weight).to(old), new.to(old)  # from a user's part
+        return type(self)(torch.lerp(new, old, weight))
 
     def lanes(self, chosen: slice | Tensor) -> Self:
         """The matrices of some of the lanes."""

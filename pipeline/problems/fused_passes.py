@@ -76,6 +76,24 @@ class FusedPasses:
     def hessian_vector(self, w: Tensor, v: Tensor) -> Tensor:
         return as_tensor(self._mean(row_kernels.HESSIAN_VECTOR, w.shape[1], w, v)[1], w)
 
+    # A step calls the next two. They apply `scale` in NumPy, whose calls are far cheaper.
+
+    @np.errstate(all="ignore")
+    def at_two_points(self, scale: Tensor, x: Tensor, y: Tensor) -> tuple[Tensor, ...]:
+        """The loss at x, and the gradients at x and y."""
+        a, (lanes, size) = scale.numpy(), x.shape
+        points = np.empty((2 * lanes, size))
+        np.multiply(a, x.numpy(), out=points[::2])
+        np.multiply(a, y.numpy(), out=points[1::2])
+        losses, sums = self._sums(row_kernels.LOSS_AND_GRADIENT, size, points, points)
+        return tuple([as_tensor(own, x) for own in (losses[::2, 0], a * sums[::2], a * sums[1::2])])
+
+    @np.errstate(all="ignore")
+    def scaled_hessian_vector(self, scale: Tensor, x: Tensor, v: Tensor) -> Tensor:
+        a = as_array(scale)
+        w, along = (np.multiply(a, u.numpy(), order="C") for u in (x, v))
+        return as_tensor(a * self._sums(row_kernels.HESSIAN_VECTOR, x.shape[1], w, along)[1], x)
+
     def hessian_diagonal(self, w: Tensor) -> Tensor:
         return as_tensor(self._mean(row_kernels.HESSIAN_DIAGONAL, w.shape[1], w)[1], w)
 

@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from pipeline.problems.blocks import upload
+from pipeline.problems.fused_passes import FusedPasses
 from pipeline.problems.networks.passes import NetworkPasses
 from pipeline.problems.passes import (
     WIDEST_DENSE,
@@ -124,16 +125,17 @@ class Objective:
         if then is None or self._drawn is None or self.is_network or x.shape[1] > WIDEST_DENSE:
             loss, gradient = self._read().loss_and_gradient(self.weights(x))
             return self._penalised(loss, x), self._chain(gradient, x)
-        points, scale = torch.stack([x, then], dim=1), self.scale[:, None]
-        losses, gradients = self._read().loss_and_gradient((scale * points).flatten(0, 1))
-        both = x.new_empty(2, *x.shape)  # so that each is contiguous
-        torch.mul(scale, gradients.view_as(points), out=both.transpose(0, 1))
-        at_x, later = both + self.l2 * points.transpose(0, 1) if self.l2 else both
-        self._foreseen = then, later
-        return self._penalised(losses[::2], x), at_x
+        if isinstance(passes := self._read(), FusedPasses):
+            loss, at_x, later = passes.at_two_points(self.scale, x, then)
+        else:
+            loss, at_x, later = _at_two_points(passes, self.scale, x, then)
+        self._foreseen = then, self._decayed(later, then)
+        return self._penalised(loss, x), self._decayed(at_x, x)
 
     def hessian_vector(self, x: Tensor, v: Tensor) -> Tensor:
-        return self._chain(self._read().hessian_vector(self.weights(x), self.weights(v)), v)
+        if isinstance(passes := self._read(), FusedPasses):
+            return self._decayed(passes.scaled_hessian_vector(self.scale, x, v), v)
+        return self._chain(passes.hessian_vector(self.weights(x), self.weights(v)), v)
 
     def hessian_diagonal(self, x: Tensor) -> Tensor:
         diagonal = self._read().hessian_diagonal(self.weights(x))
@@ -196,8 +198,19 @@ class Objective:
         return loss + self.l2 / 2 * torch.sum(x * x, dim=1) if self.l2 else loss
 
     def _chain(self, derivative: Tensor, x: Tensor) -> Tensor:
-        scaled = self.weights(derivative)
-        return scaled + self.l2 * x if self.l2 else scaled
+        return self._decayed(self.weights(derivative), x)
+
+    def _decayed(self, derivative: Tensor, x: Tensor) -> Tensor:
+        return derivative + self.l2 * x if self.l2 else derivative
+
+
+def _at_two_points(passes: Passes, scale: Tensor, x: Tensor, y: Tensor) -> tuple[Tensor, ...]:
+    """The loss at x, and the gradients at x and y. The two are neighbours, so they share a seed."""
+    points, scale = torch.stack([x, y], dim=1), scale[:, None]
+    losses, gradients = passes.loss_and_gradient((scale * points).flatten(0, 1))
+    both = x.new_empty(2, *x.shape)  # so that each is contiguous
+    torch.mul(scale, gradients.view_as(points), out=both.transpose(0, 1))
+    return losses[::2], *both
 
 
 def with_scale(passes: Passes, scale: Tensor) -> Passes:

@@ -58,6 +58,12 @@ def is_compiled(loss: AnyLoss) -> bool:
     return type(loss) in _KERNELS
 
 
+def is_fused_on_cpu(X: Matrix, loss: AnyLoss) -> bool:
+    """Whether a linear model gets `FusedPasses`."""
+    suits = sparse.issparse(X) or X.shape[1] <= _WIDEST_FUSED_DENSE
+    return suits and isinstance(loss, Loss) and is_compiled(loss)
+
+
 @dataclass(frozen=True)
 class Placer:
     device: torch.device
@@ -68,7 +74,7 @@ class Placer:
         if not isinstance(loss, Loss):
             return LinearPasses(self._rows(X), self.targets(y, loss), loss, outputs)
         signed = _signed(X, y)
-        if self._has_kernel(loss) and (sparse.issparse(X) or X.shape[1] <= _WIDEST_FUSED_DENSE):
+        if self._has_kernel(loss) and is_fused_on_cpu(X, loss):
             plain = FusedPasses.build(sparse.csr_array(signed), _KERNELS[type(loss)])
             return TablePasses.if_suited(plain, X.shape[1])
         pairs = RowPairs.if_worthwhile(signed, self.device, self.dtype)

@@ -33,8 +33,9 @@ class TablePasses(FusedPasses):
         if not table:
             return plain
         same = {each.name: getattr(plain, each.name) for each in fields(plain)}
+        same["line_lanes"] = _LINE_LANES
         tables = table.split(min(max(len(table.slots) // _ROWS_PER_PART, 1), _MOST_PARTS))
-        return cls(**same | {"line_lanes": _LINE_LANES}, plain=plain, tables=tables)
+        return cls(**same, plain=plain, tables=tables)
 
     def line(self, w: Tensor, v: Tensor) -> LineDerivatives:
         start, along = as_array(w), as_array(v)

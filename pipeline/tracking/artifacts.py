@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import posixpath
 import shutil
 import tempfile
@@ -33,27 +34,25 @@ class Uploader:
         self._heartbeat = heartbeat
         self._seconds_failing = 0.0
 
-    def upload(self, artifact_uri: str, files: Mapping[str, Path]) -> list[str]:
-        return [name for name, path in files.items() if not self._try(artifact_uri, name, path)]
+    def upload(self, artifact_uri: str, files: Mapping[str, Path | bytes]) -> list[str]:
+        return [name for name, file in files.items() if not self._try(artifact_uri, name, file)]
 
     def upload_spectra(self, artifact_uri: str, curves: Curves) -> list[str]:
-        with tempfile.TemporaryDirectory() as scratch:
-            path = Path(scratch) / SPECTRA
-            np.savez(path, allow_pickle=False, steps=curves.steps, **curves.spectra)
-            return self.upload(artifact_uri, {SPECTRA: path})
+        content = io.BytesIO()
+        np.savez(content, allow_pickle=False, steps=curves.steps, **curves.spectra)
+        return self.upload(artifact_uri, {SPECTRA: content.getvalue()})
 
-    def _try(self, artifact_uri: str, name: str, path: Path) -> bool:
+    def _try(self, artifact_uri: str, name: str, file: Path | bytes) -> bool:
         self._heartbeat()
         if self._seconds_failing >= PATIENCE_SECONDS:
             return False
-        started, send = time.monotonic(), partial(self._send, artifact_uri, name, path)
+        started, send = time.monotonic(), partial(self._send, artifact_uri, name, file)
         try:
             if urlsplit(artifact_uri).scheme in _PROMPT_SCHEMES:
                 send()
             else:
-                self._within(
-                    PATIENCE_SECONDS + path.stat().st_size / _SLOWEST_BYTES_PER_SECOND, send
-                )
+                size = len(file) if isinstance(file, bytes) else file.stat().st_size
+                self._within(PATIENCE_SECONDS + size / _SLOWEST_BYTES_PER_SECOND, send)
         except Exception as error:
             self.failure = explain(error)
             self._seconds_failing += time.monotonic() - started
@@ -61,17 +60,17 @@ class Uploader:
         self._seconds_failing = 0
         return True
 
-    def _send(self, artifact_uri: str, name: str, path: Path) -> None:
+    def _send(self, artifact_uri: str, name: str, file: Path | bytes) -> None:
         if artifact_uri.startswith("file:///"):  # a folder needs no MLflow, which is slow to load
-            target = Path(unquote(urlsplit(artifact_uri).path), name)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, target)
+            _put(file, Path(unquote(urlsplit(artifact_uri).path), name))
             return
         from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
         # `client.log_artifact` would fetch the whole run again to learn this location.
         repository = get_artifact_repository(artifact_uri, tracking_uri=self._tracking_uri)
-        repository.log_artifact(str(path), posixpath.dirname(name) or None)
+        with tempfile.TemporaryDirectory() as scratch:
+            path = _put(file, Path(scratch, name)) if isinstance(file, bytes) else file
+            repository.log_artifact(str(path), posixpath.dirname(name) or None)
 
     def _within(self, seconds: float, job: Callable[[], None]) -> None:
         thread, deadline = ThreadPoolExecutor(1), time.monotonic() + seconds
@@ -82,3 +81,12 @@ class Uploader:
             if time.monotonic() > deadline:
                 raise TimeoutError("timed out")
         outcome.result()
+
+
+def _put(file: Path | bytes, target: Path) -> Path:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(file, bytes):
+        target.write_bytes(file)
+    else:
+        shutil.copyfile(file, target)
+    return target

@@ -25,6 +25,7 @@ from pipeline.tracking.uri import sqlite_path
 from pipeline.tracking.writer import Writer
 
 _NAMES_SHOWN = 4
+_NICENESS = 5  # a round waits for its slowest process, so delivery takes the cores that stand idle
 
 
 class Synchroniser:
@@ -164,6 +165,8 @@ class Synchroniser:
 
 def main() -> None:
     gc.set_threshold(50_000)
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
     Synchroniser(Parent()).serve()
     os._exit(0)  # tearing down MLflow's modules would only keep the parent waiting
 
