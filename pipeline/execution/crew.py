@@ -8,11 +8,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from pipeline.diagnostics.recorder import Trajectories
-from pipeline.execution.worker import Task, Worker
+from pipeline.execution.worker import USUAL_STEPS, Task, Worker
 from pipeline.forking import Forks
 
 _LEAST_LANE_STEPS = 20_000  # in the round for which it starts; fewer would not repay the forks
-_USUAL_STEPS = 300  # under a budget of passes
 
 
 class Crew:
@@ -29,7 +28,7 @@ class Crew:
         placement = self._worker.placement(tasks[0].computation, tasks[0].saved)
         if placement is not self._forked_for[0]:
             self.close()
-        steps = sum(task.lanes * (task.computation.T or _USUAL_STEPS) for task in tasks)
+        steps = sum(task.lanes * (task.computation.T or USUAL_STEPS) for task in tasks)
         if count > max(1, self._forked_for[1]) and steps >= _LEAST_LANE_STEPS:
             self.close()
             _ = placement.held_out  # placed once, here

@@ -9,6 +9,8 @@ from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
+import numpy as np
+
 from pipeline.config.build import build_loss, build_method
 from pipeline.config.computation import Computation
 from pipeline.config.schema import Role
@@ -17,7 +19,7 @@ from pipeline.diagnostics.recorder import Bundle
 from pipeline.execution.executors import Executor
 from pipeline.execution.memory import count_parameters
 from pipeline.execution.saved_weights import saved_weights
-from pipeline.execution.worker import Task
+from pipeline.execution.worker import USUAL_STEPS, Task
 from pipeline.kernels.threads import slices
 from pipeline.keys import digest, flatten, with_values
 from pipeline.methods.loop import Lane
@@ -25,7 +27,8 @@ from pipeline.problems import Capability, Loss
 from pipeline.problems.placing import is_fused_on_cpu
 from pipeline.problems.torch_passes import is_small_batch
 
-_LEAST_IN_PIECE = 4  # lanes
+_FEW_LANES = 8  # which are not worth dividing
+_SEED_COST, _STEPS_PER_SPECTRUM = 1.0, 75  # as on a9a; a seed's is in runs
 _SEEDS = ("seed", "seeds")
 _MEASURING = ("diagnostics.checkpoints", "diagnostics.spectra")
 
@@ -155,15 +158,24 @@ def _packed(teams: Sequence[_Team], most: int, least: int) -> Iterator[list[_Tea
 
 
 def _cut(teams: Sequence[_Team], most: int, pieces: int) -> list[list[_Team]]:
-    """Tasks of equal size, as many as keep `pieces` processes evenly busy."""
+    """Tasks of about equal cost, as many as keep `pieces` processes evenly busy."""
     runs = [(team.seed, own) for team in teams for own in team.members]
-    count = pieces * math.ceil(len(runs) / most / pieces)
-    count = min(count, max(len(runs) // _LEAST_IN_PIECE, math.ceil(len(runs) / most)))
-    ends = [len(runs) * piece // count for piece in range(count + 1)]
+    costs = [_cost(own) + _SEED_COST / len(team.members) for team in teams for own in team.members]
+    count = min(pieces * math.ceil(len(runs) / most / pieces), math.ceil(len(runs) / _FEW_LANES))
+    middles = np.cumsum(costs) - np.array(costs) / 2
+    ends = np.searchsorted(middles, np.linspace(0, sum(costs), count + 1))
     return [
-        [_Team(seed, [own for _, own in same]) for seed, same in groupby(runs[a:b], itemgetter(0))]
-        for a, b in pairwise(ends)
+        [_Team(seed, [own for _, own in same]) for seed, same in groupby(some, itemgetter(0))]
+        for start, stop in pairwise(ends)
+        for some in (runs[start:stop][lanes] for lanes in slices(stop - start, most))
     ]
+
+
+def _cost(own: Computation) -> float:
+    """Of one run, in runs without diagnostics. It only balances the processes."""
+    steps, count = own.T or USUAL_STEPS, own.diagnostics.checkpoints
+    checkpoints = steps + 1 if count == "all" else min(count, steps + 1)
+    return 1 + own.diagnostics.spectra * checkpoints * _STEPS_PER_SPECTRUM / steps
 
 
 def _bundles(team: _Team, lanes: dict[str, Lane]) -> Iterator[tuple[Bundle, list[str]]]:

@@ -23,6 +23,8 @@ from pipeline.methods.loop import Lane
 from pipeline.problems import Problem
 from pipeline.problems.held_out import HeldOut
 
+USUAL_STEPS = 300  # a guess at the cost of a run under a budget of passes
+
 
 @dataclass(frozen=True)
 class Task:
