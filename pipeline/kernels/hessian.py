@@ -101,12 +101,20 @@ def mean_hessian(
         for slot, row in enumerate(some):
             factor = load(block, slot, width)
             _add_outer_product(data, row, shared[start + slot], factor, pending, sums, width)
-    share, places = 1 / len(rows), np.empty(count, dtype=np.uintp)
+    places = np.empty(count, dtype=np.int64)
     for column in range(count):
         places[features[column]] = column
-    for i in range(count):
-        for lane in range(len(out)):
-            for j in range(count):
-                low, high = min(places[i], places[j]), max(places[i], places[j])
-                entry = (high * (high + np.uintp(1)) >> np.uintp(1)) + low
-                out[lane, i, j] = share * sums[entry * np.uintp(size) + np.uintp(lane)]
+    unpack_triangle(sums, 1 / len(rows), places, out, width)
+
+
+@helper
+def unpack_triangle(
+    sums: ndarray, factor: float, places: ndarray, out: ndarray, width: Width
+) -> None:
+    """`places` holds the triangle's row for each feature."""
+    for i in range(len(places)):
+        for j in range(len(places)):
+            low, high = min(places[i], places[j]), max(places[i], places[j])
+            first = np.uintp(((high * (high + 1) >> 1) + low) * len(width))
+            for lane in range(len(out)):
+                out[lane, i, j] = factor * sums[first + np.uintp(lane)]

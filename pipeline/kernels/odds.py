@@ -43,7 +43,10 @@ class Table(NamedTuple):
         if not found or found[0].min() < features:
             return None
         slots, negative, rows = found[0], found[1] < 0, len(found[0])
-        order = np.lexsort((*slots.T[::-1], negative))  # neighbours then use the same slots
+        # Sorted rows find their slots in the cache. Two such runs take turns, so that no row
+        # waits for the sums of the one before it.
+        order = np.lexsort((*slots.T[::-1], negative))
+        order = np.concatenate([_riffled(order[negative[order] == sign]) for sign in (False, True)])
         repeats = patterns.repeats[order] if len(patterns.repeats) else np.ones(rows)
         return cls(slots[order], repeats, rows - int(negative.sum()))
 
@@ -53,6 +56,10 @@ class Table(NamedTuple):
             Table(self.slots[a:b], self.repeats[a:b], min(max(self.positives, a), b) - a)
             for a, b in pairwise(ends)
         ]
+
+
+def _riffled(rows: ndarray) -> ndarray:
+    return rows[np.argsort(np.arange(len(rows)) % max(1, (len(rows) + 1) // 2), kind="stable")]
 
 
 @helper
