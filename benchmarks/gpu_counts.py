@@ -7,6 +7,7 @@ then goes through the torch path on meta tensors.
 import importlib
 import json
 import tempfile
+from importlib.util import find_spec
 from typing import Any
 from unittest.mock import patch
 
@@ -16,8 +17,9 @@ from benchmarks.counting import Counting, eigenvalue_flops
 # The first release's names, which every later one keeps.
 Worker = importlib.import_module("pipeline.search.worker").Worker
 Coordinator = importlib.import_module("pipeline.search.coordinator").Coordinator
-recorder = importlib.import_module("pipeline.diagnostics.recorder")
 spectra = importlib.import_module("pipeline.diagnostics.spectra")
+_QUEUE = "pipeline.diagnostics.spectra_queue"
+caller = importlib.import_module(_QUEUE if find_spec(_QUEUE) else "pipeline.diagnostics.recorder")
 
 
 def groups_of_the_main_job(*overrides: str) -> list[Any]:
@@ -34,7 +36,7 @@ def groups_of_the_main_job(*overrides: str) -> list[Any]:
 
 def count(groups: list[Any], data: pipeline.Dataset) -> dict[str, float]:
     mode, worker = Counting(), Worker(data, "meta", 1)
-    counts, find_spectra, find_eigenvalues = mode.counts, recorder.spectra, spectra.eigenvalues
+    counts, find_spectra, find_eigenvalues = mode.counts, caller.spectra, spectra.eigenvalues
 
     def counted_spectra(*arguments: Any, **keywords: Any) -> Any:
         before = counts["flops"]
@@ -48,7 +50,7 @@ def count(groups: list[Any], data: pipeline.Dataset) -> dict[str, float]:
         return find_eigenvalues(matrices)
 
     with (
-        patch.object(recorder, "spectra", counted_spectra),
+        patch.object(caller, "spectra", counted_spectra),
         patch.object(spectra, "eigenvalues", counted_eigenvalues),
         mode,
     ):

@@ -23,7 +23,8 @@ def run_trials(
     logging.getLogger("mlflow").setLevel(logging.ERROR)
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     mlflow.set_tracking_uri(f"sqlite:///{folder / 'plain.db'}")
-    mlflow.set_experiment(experiment_id=mlflow.create_experiment("plain", folder.as_uri()))
+    # `set_experiment` would pass its choice on to the pipeline, through the environment.
+    experiment = mlflow.create_experiment("plain", folder.as_uri())
     outcomes = []
 
     def objective(trial: optuna.Trial) -> float:
@@ -31,7 +32,7 @@ def run_trials(
         spectra: list[list[np.ndarray]] = []
         by_seed = [_measured_run(Z, beta, eta, s, spectra if s == 0 else None) for s in SEEDS]
         means = np.mean(by_seed, axis=0)
-        with mlflow.start_run(nested=True):
+        with mlflow.start_run(experiment_id=experiment, nested=True):
             mlflow.log_params(trial.params)
             for step, values in zip(CHECKPOINTS, means, strict=True):
                 for name, value in zip(("loss", "grad_norm_sq", "delta"), values, strict=True):
@@ -44,7 +45,7 @@ def run_trials(
     study = optuna.create_study()
     for setting in settings:
         study.enqueue_trial(setting)
-    with mlflow.start_run():
+    with mlflow.start_run(experiment_id=experiment):
         started = time.perf_counter()
         study.optimize(objective, n_trials=len(settings))
         return (time.perf_counter() - started) / len(settings), outcomes

@@ -1,5 +1,6 @@
 """The pipeline beside each baseline. A comparison stops if the two reach different results."""
 
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -115,15 +116,26 @@ def _autograd(data: Dataset, settings: Settings) -> Callable[[], float]:
 
 
 def _whole_job(data: Dataset, settings: Settings) -> Ratio:
+    job = ["-m", "pipeline.train", "dataset=a9a", *settings.overrides]
+    job += ["+sweep=beta_vs_A", "tracking.uri=sqlite:///mlflow.db", "output_dir=out"]
+    with tempfile.TemporaryDirectory() as scratch:
+        measure_process([*job, "sweep.T=20"], Path(scratch))  # compiles the kernels
+    turns = [_job_and_plain_stack(job, data, settings) for _ in range(settings.repeats)]
+    ours, plain = map(statistics.median, zip(*turns, strict=True))
+    print()
+    return Ratio("the whole main job, for each trial", ours, "(c) stack", plain)
+
+
+def _job_and_plain_stack(job: list[str], data: Dataset, settings: Settings) -> tuple[float, float]:
+    """The seconds for each trial."""
     from benchmarks.plain_stack import run_trials
 
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        job = ["-m", "pipeline.train", "dataset=a9a", *settings.overrides]
-        measure_process([*job, "tracking.enabled=false", "report=false", "T=2"], folder)
-        job += ["+sweep=beta_vs_A", "tracking.uri=sqlite:///mlflow.db", "output_dir=out"]
         seconds, memory = measure_process(job, folder)
         trials = read_results(folder / "out").trials
+        # A delivery that fails would only warn, and save time.
+        assert len(list(folder.rglob("spectra.npz"))) > len(trials)
         # Near the border of divergence a run amplifies rounding, so these keep away from it.
         calm = trials[(trials["A"] == A) & (trials["beta"] > BETA) & (trials["eta"] < ETA)]
         chosen = calm.nsmallest(PLAIN_TRIALS, "loss")
@@ -131,8 +143,11 @@ def _whole_job(data: Dataset, settings: Settings) -> Ratio:
             _dense_rows(data, settings), chosen[["beta", "eta"]].to_dict("records"), folder
         )
     np.testing.assert_allclose(outcomes, chosen[["loss", "delta"]], rtol=1e-6)
-    print(f"The main job: {len(trials)} trials in {seconds:.1f} s and {memory:.2f} GB.\n")
-    return Ratio("the whole main job, for each trial", seconds / len(trials), "(c) stack", plain)
+    ours = seconds / len(trials)
+    print(
+        f"The main job: {len(trials)} trials, {seconds:.1f} s, {memory:.2f} GB, {plain / ours:.0f}x"
+    )
+    return ours, plain
 
 
 def _start_up(settings: Settings) -> Iterator[Ratio]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import pipeline
 from benchmarks.timing import Settings, print_table
-from pipeline.diagnostics import recorder
+from pipeline.diagnostics import spectra_queue
 from pipeline.experiment import coordinator, run
 from pipeline.methods.loop import Run
 from pipeline.problems.fused_passes import FusedPasses
@@ -19,7 +19,7 @@ OTHER = "data, f*, records and tables"
 STAGES: list[tuple[object, str, Callable[..., str | None]]] = [
     (Run, "advance", lambda *_: "steps"),
     (FusedPasses, "_mean", lambda passes, *_: None if passes.is_batch else "full passes"),
-    (recorder, "spectra", lambda *_: "spectra"),
+    (spectra_queue, "spectra", lambda *_: "spectra"),
     (coordinator._Search, "advance", lambda *_: "the search"),
     (run, "write_journal", lambda *_: "the search"),
     (run, "write_report", lambda *_: "figures and the page"),

@@ -18,6 +18,7 @@ from omegaconf.errors import OmegaConfBaseException
 from pipeline.errors import PipelineError
 
 Kind = TypeVar("Kind")
+_SECONDS_BETWEEN_LOOKS = 1  # at the memory, each of which walks all its pages
 
 
 @dataclass
@@ -66,16 +67,17 @@ def in_turns(repeats: int, *calls: Callable[[], object]) -> list[float]:
 def measure_process(
     arguments: Sequence[str], folder: Path, env: Mapping[str, str] | None = None
 ) -> tuple[float, float]:
-    """Seconds, and the peak resident GB of a Python process and its children together."""
+    """Seconds, and the peak GB of a Python process and its children, with shared pages once."""
     started, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        [sys.executable, *arguments], cwd=folder, env=env, stdout=subprocess.DEVNULL
-    )
+    command = [sys.executable, *arguments]
+    process = subprocess.Popen(command, cwd=folder, env=env, stdout=subprocess.DEVNULL)
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.1)
+            family = [head := psutil.Process(process.pid), *head.children(recursive=True)]
+            sizes = [member.memory_full_info() for member in family]
+            peak = max(peak, sum(getattr(size, "pss", size.rss) for size in sizes))
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(_SECONDS_BETWEEN_LOOKS)
     if process.returncode:
         raise SystemExit(f"{' '.join(arguments)} ended with status {process.returncode}.")
     return time.perf_counter() - started, peak / 1e9

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -13,13 +14,13 @@ from torch import Tensor
 
 from pipeline.diagnostics.divergence import NEVER, DivergenceWatch
 from pipeline.diagnostics.settings import Diagnostics
-from pipeline.diagnostics.spectra import spectra
+from pipeline.diagnostics.spectra_queue import Found, SpectraQueue
 from pipeline.diagnostics.theory.monitor import Monitor
 from pipeline.kernels import threads
 from pipeline.methods.budget import BudgetedRun
 from pipeline.methods.loop import Lane, Run
 from pipeline.methods.parts import Method
-from pipeline.methods.scaling_matrix import Diagonal, dot
+from pipeline.methods.scaling_matrix import dot
 from pipeline.methods.step import Step
 from pipeline.problems import Problem
 from pipeline.problems.blocks import upload
@@ -118,6 +119,8 @@ class Recording:
         self._owners = np.arange(len(bundles)).repeat([len(bundle.lanes) for bundle in bundles])
         self._has_spectra = np.array([b.diagnostics.spectra for b in bundles])[self._owners]
         self._kept = np.array([b.keep_spectra for b in bundles])[self._owners]
+        self._metrics = _Series(len(lanes), len(self._marks))
+        self._eigenvalues = _Series(self._kept.sum(), len(self._marks))
         self._diagnostics = bundles[0].diagnostics
         self._watch = DivergenceWatch(problem, self._run, self._diagnostics.blow_up)
 
@@ -142,7 +145,8 @@ class Recording:
         """All lanes at all the checkpoints, with NaN where a lane was not measured."""
         run, watch, steps = self._run, self._watch, self._marks.copy()
         theory = Monitor(run, self._diagnostics.dense_limit) if self._diagnostics.theory else None
-        metrics, eigenvalues = (_Series(n, len(steps)) for n in (len(run.x), self._kept.sum()))
+        metrics, eigenvalues = self._metrics, self._eigenvalues
+        queues = {kept: SpectraQueue(run, self._diagnostics, kept) for kept in (True, False)}
         step: Step | None = None
         for index, mark in enumerate(self._marks):
             for step in run.until(mark):
@@ -165,11 +169,11 @@ class Recording:
                 break
             if not (alive.all() or self._keep_weights):
                 run.abandon(_on(run, ~alive))
-            for complete in (True, False):
-                if (chosen := due & alive & self._has_spectra & (self._kept == complete)).any():
-                    found = _spectra(run, chosen, self._diagnostics, complete)
-                    metrics.put(index, chosen, {"delta": found["scaled_hessian"][:, 0] - 1})
-                    eigenvalues.put(index, chosen[self._kept], found if complete else {})
+            for kept, queue in queues.items():
+                if (chosen := due & alive & self._has_spectra & (self._kept == kept)).any():
+                    queue.ask(chosen.nonzero()[0], partial(self._put_spectra, index, chosen))
+        for queue in queues.values():
+            queue.flush()
         diverged_at = watch.steps()
         lost = (diverged_at[:, None] != NEVER) & (steps >= diverged_at[:, None])
         for series, gone in ((metrics, lost), (eigenvalues, lost[self._kept])):
@@ -178,33 +182,15 @@ class Recording:
         weights = run.setup.objective.weights(run.x).cpu().numpy() if self._keep_weights else None
         return Trajectories(steps, metrics.arrays, eigenvalues.arrays, diverged_at, weights)
 
+    def _put_spectra(self, checkpoint: int, lanes: np.ndarray, found: Found) -> None:
+        self._metrics.put(checkpoint, lanes, {"delta": found["scaled_hessian"][:, 0] - 1})
+        if lanes[self._kept].any():
+            self._eigenvalues.put(checkpoint, lanes[self._kept], found)
+
 
 def _on(run: Run, chosen: np.ndarray) -> Tensor:
     """The indices of the chosen lanes, on the run's device."""
     return upload(chosen.nonzero()[0], run.x.device)
-
-
-def _spectra(
-    run: Run, chosen: np.ndarray, diagnostics: Diagnostics, complete: bool
-) -> dict[str, np.ndarray]:
-    """At the start, lanes of one A are usually alike, and are measured once."""
-    objective, lanes, copies = run.setup.objective, _on(run, chosen), np.arange(chosen.sum())
-    if run.t == 0 and isinstance(run.metric, Diagonal):
-        state = (objective.scale, run.x, run.metric.values)
-        first: dict[bytes, int] = {}
-        rows = torch.cat([values[lanes] for values in state], dim=1).cpu().numpy()
-        twins = [first.setdefault(row.tobytes(), place) for place, row in enumerate(rows)]
-        distinct, copies = np.unique(twins, return_inverse=True)
-        lanes = lanes[upload(distinct, lanes.device)]
-    found = spectra(
-        objective.lanes(lanes),
-        run.x[lanes],
-        run.metric.lanes(lanes),
-        complete=complete,
-        dense_limit=diagnostics.dense_limit,
-        leading=diagnostics.leading,
-    )
-    return {name: values.cpu().numpy()[copies] for name, values in found.items()}
 
 
 def _measure(

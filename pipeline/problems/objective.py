@@ -115,7 +115,7 @@ class Objective:
     def gradient_of_lanes(self, lanes: Tensor, x: Tensor) -> Tensor:
         """For the lanes with these indices, whose work alone it adds to. x holds only them."""
         self.work.add_pass_of(lanes, among=len(self.scale))
-        return self.lanes(lanes).gradient(x)
+        return Objective(self.passes, self.scale.index_select(0, lanes), self.l2).gradient(x)
 
     def loss_and_gradient(self, x: Tensor, then: Tensor | None = None) -> tuple[Tensor, Tensor]:
         """`then` is the point at which `gradient` will be called next.

@@ -3,7 +3,6 @@
 import json
 import zipfile
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 from pipeline.files import atomic_write
@@ -19,7 +18,7 @@ def write_round(folder: Path, entries: Sequence[tuple[Record, Curves]]) -> None:
     """Append a round to the folder, and point its records at it."""
     existing = round_files(folder)
     path = folder / "rounds" / f"{int(existing[-1].stem) + 1 if existing else 0:06d}.zip"
-    index = [{k: v for k, v in asdict(record).items() if k != "location"} for record, _ in entries]
+    index = [{k: v for k, v in vars(record).items() if k != "location"} for record, _ in entries]
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr("records.json", json.dumps(index, allow_nan=False))
         for position, (_, curves) in enumerate(entries):

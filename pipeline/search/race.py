@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import statistics
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -216,20 +217,20 @@ class Race:
     def _race_leaders(self) -> Heats[None]:
         leaders = self.standings.leaders(_LEADERS, apart=0.15, within=1.5)
         yield from self.run(leaders, self.rules.rungs[1])
-        if not self._is_deep and any(self._lead(best) > _DEEP for best in leaders):
+        if not self._is_deep and leaders and self._lead(leaders) > _DEEP:
             self._deepen()
             yield from self._race_leaders()
 
     def _deepen(self) -> None:
         self.rules, self._is_deep = self.rules.deepened(), True
 
-    def _lead(self, trial: Entry) -> float:
-        """How many times nearer to the floor it ends than the median trial of the first round."""
+    def _lead(self, leaders: Sequence[Entry]) -> float:
+        """How many times nearer to the floor the best ends than the first round's median trial."""
         first = (self.floor.gaps(t.values) for t in self.standings.trials[: self.rules.first_round])
-        finished = [gap for gap in map(np.median, first) if gap < math.inf]
+        finished = [gap for gap in map(statistics.median, first) if gap < math.inf]
         if self.floor.value is None or not finished:
             return 1.0
-        return float(np.median(finished) / self.floor.gaps(trial.values).mean())
+        return float(np.median(finished) / min(self.floor.gaps(t.values).mean() for t in leaders))
 
     def _retreat(self) -> Heats[None]:
         if self.standings.is_noisy():

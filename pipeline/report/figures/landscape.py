@@ -114,10 +114,10 @@ def _shade(ax: Axes, points: np.ndarray, wild: np.ndarray) -> None:
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # settles the view
     to_unit_square = ax.transScale + ax.transLimits
     side = np.linspace(0, 1, _PIXELS)
-    pixels = np.stack(np.meshgrid(side, side), axis=-1)
     votes = np.zeros((2, _PIXELS, _PIXELS))
-    for point, vote in zip(to_unit_square.transform(points), wild, strict=True):
-        votes[int(vote)] += (((pixels - point) ** 2).sum(axis=-1) + 1e-9) ** -3
+    for (x, y), vote in zip(to_unit_square.transform(points), wild, strict=True):
+        squares = np.add.outer((side - y) ** 2 + 1e-9, (side - x) ** 2)
+        votes[int(vote)] += 1 / (squares * squares * squares)
     xs, ys = to_unit_square.inverted().transform(np.c_[side, side]).T
     share = votes[1] / votes.sum(axis=0)
     ax.contourf(xs, ys, share, [0.5, 2], colors=[MUTED], alpha=0.18, zorder=0.4)
