@@ -90,9 +90,7 @@ class Forks(Generic[Job, Result]):
             if not child:
                 try:
                     ours.close()
-                    gc.freeze()  # a collection would write to every shared page
-                    # It shares the folder's lock, which must not outlive a parent that is killed.
-                    ctypes.CDLL(None).prctl(_SIGNAL_AT_PARENTS_DEATH, signal.SIGKILL)
+                    _detach()
                     while True:
                         theirs.send(self._function(theirs.recv()))
                 finally:
@@ -105,6 +103,16 @@ class Forks(Generic[Job, Result]):
             with suppress(OSError):
                 os.kill(child, signal.SIGKILL)
                 os.waitpid(child, 0)
+
+
+def _detach() -> None:
+    """What a new copy does first."""
+    gc.freeze()  # a collection would write to every shared page
+    # It shares the folder's lock, which must not outlive a parent that is killed.
+    ctypes.CDLL(None).prctl(_SIGNAL_AT_PARENTS_DEATH, signal.SIGKILL)
+    for number in signal.valid_signals():  # a launcher's handler would put the job back in line
+        if callable(signal.getsignal(number)):
+            signal.signal(number, signal.SIG_DFL)
 
 
 def forked_map(function: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:

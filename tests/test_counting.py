@@ -6,7 +6,11 @@ import torch
 from scipy import sparse
 
 from benchmarks.counting import Counting
+from pipeline.methods.estimators import LSVRG
+from pipeline.methods.loop import Lane, Run
+from pipeline.problems import Problem
 from pipeline.problems.pairs import RowPairs
+from tests.toys import make_method, toy_data
 
 
 def test_launches_work_and_waits():
@@ -29,3 +33,15 @@ def test_a_sparse_product_costs_its_entries():
         before = mode.counts["flops"]
         assert pairs.weighted_sum(factors).shape == (9, 40, 40)
     assert mode.counts["flops"] - before == pytest.approx(2 * 3 * 200 * 9)
+
+
+def test_a_step_of_many_seeds_takes_few_launches_and_never_waits():
+    """The first release took 47 for one seed."""
+    problem = Problem(*toy_data(), device="meta")
+    lanes = [Lane(1.0, 0.9, 0.1, seed=seed) for seed in range(12) for _ in range(1 + seed % 3)]
+    with Counting() as mode:
+        run = Run(problem, make_method(LSVRG()), lanes, 64, 0)
+        before = dict(mode.counts)
+        list(run.until(64))
+    assert 20 < (mode.counts["launches"] - before["launches"]) / 64 <= 33
+    assert mode.counts["synchronisations"] == before["synchronisations"]

@@ -37,3 +37,13 @@ def save_libsvm(path, X, y):
         for row, label in zip(X.toarray().tolist(), y, strict=True):
             print(int(label), *(f"{k + 1}:{v!r}" for k, v in enumerate(row) if v), file=file)
     return path
+
+
+def one_hot_data(rows=5000, values=(1.0,), seed=0):
+    """Eight attributes of four levels, some missing. There are empty and equal rows."""
+    generator = np.random.default_rng(seed)
+    levels = generator.choice(5, size=(rows, 8), p=[0.5, 0.3, 0.1, 0.08, 0.02])
+    X = np.eye(5)[levels][:, :, :4].reshape(rows, -1) * generator.choice(values, 32)
+    X[[5, -1]] = 0
+    score = X @ generator.normal(size=32) + 2 * generator.normal(size=rows)
+    return sparse.csr_array(X), np.where(score > np.median(score), 1.0, -1.0)

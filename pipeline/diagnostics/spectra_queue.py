@@ -75,12 +75,10 @@ class SpectraQueue:
         run = self._run
         if run.t or not isinstance(run.metric, Diagonal):
             return chosen, np.arange(len(chosen))
-        state, lanes = (
-            (run.setup.objective.scale, run.x, run.metric.values),
-            upload(chosen, run.x.device),
-        )
-        rows = torch.cat([values[lanes] for values in state], dim=1).cpu().numpy()
+        state = run.setup.objective.scale, run.setup.objective.l2, run.x, run.metric.values
+        rows = torch.cat([each for each in state if isinstance(each, Tensor)], dim=1)
         first: dict[bytes, int] = {}
-        twins = [first.setdefault(row.tobytes(), place) for place, row in enumerate(rows)]
+        on_host = enumerate(rows[upload(chosen, rows.device)].cpu().numpy())
+        twins = [first.setdefault(row.tobytes(), place) for place, row in on_host]
         distinct, copies = np.unique(twins, return_inverse=True)
         return chosen[distinct], copies

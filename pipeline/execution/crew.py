@@ -5,12 +5,14 @@ Threads share only the passes over the data. Most of a step is Python, which tak
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 
 from pipeline.diagnostics.recorder import Trajectories
 from pipeline.execution.worker import USUAL_STEPS, Task, Worker
 from pipeline.forking import Forks
 
+_MOST_PROCESSES = 16  # further cores become their threads
 _LEAST_LANE_STEPS = 20_000  # in the round for which it starts; fewer would not repay the forks
 
 
@@ -18,13 +20,14 @@ class Crew:
     """Its processes hold the worker's data without a copy, for as long as that stays in place."""
 
     def __init__(self, worker: Worker, cores: int) -> None:
-        self._worker, self._cores = worker, cores
+        self._worker, self._cores, self._home = worker, cores, os.getpid()
+        self.most_processes = min(cores, _MOST_PROCESSES)
         self._forks: Forks[tuple[Task, int], list[Trajectories]] | None = None
         self._forked_for: tuple[object, int] = None, 0
 
     def compute(self, tasks: Sequence[Task]) -> Iterator[list[Trajectories]]:
         """The tasks must have one placement."""
-        count = min(self._cores, len(tasks))
+        count = min(self.most_processes, len(tasks))
         placement = self._worker.placement(tasks[0].computation, tasks[0].saved)
         if placement is not self._forked_for[0]:
             self.close()
@@ -47,4 +50,7 @@ class Crew:
         self._forks, self._forked_for = None, (None, 0)
 
     def _compute(self, job: tuple[Task, int]) -> list[Trajectories]:
-        return self._worker.compute_on(*job)
+        task, threads = job
+        if os.getpid() == self._home:  # a fork has failed
+            return self._worker.compute(task)
+        return self._worker.compute_on(task, threads)

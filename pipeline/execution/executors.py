@@ -74,14 +74,14 @@ class LocalExecutor(Executor):
         self.device = resolve_device(self.device)
         count = self.threads or torch.get_num_threads()
         self._worker = Worker(dataset, self.device, count)
-        self._cores = count if self.device == "cpu" and can_fork() else 1
-        with closing(Crew(self._worker, self._cores)) as self._crew:
+        cores = count if self.device == "cpu" and can_fork() else 1
+        with closing(Crew(self._worker, cores)) as self._crew:
             yield
         del self._worker, self._crew
 
     def cpu_processes(self, computation: Computation) -> int:
         # A user's part stays in this process, where its prints, counters and breakpoints are.
-        return 1 if user_code.targets(computation.values) else self._cores
+        return 1 if user_code.targets(computation.values) else self._crew.most_processes
 
     def compute(self, jobs: Sequence[Task]) -> Iterator[list[Trajectories]]:
         for _, alike in itertools.groupby(jobs, lambda job: job.computation.having(Role.PLACEMENT)):
@@ -90,13 +90,13 @@ class LocalExecutor(Executor):
                 yield from compute(list(tasks))
 
     def _can_share(self, task: Task) -> bool:
-        """Whether a task like this on every core stays within `memory_gb`."""
+        """Whether a task like this in every process stays within `memory_gb`."""
         if self.cpu_processes(own := task.computation) == 1:
             return False
         scaling = build_method(own.values).preconditioner
         parameters = self._worker.placement(own, task.saved).problem.parameters
         each = _lane_bytes(parameters, scaling.dense, scaling.extra_vectors)
-        return self._cores * task.lanes * each <= self._memory
+        return self._crew.most_processes * task.lanes * each <= self._memory
 
     def describe_device(self) -> str:
         return describe(self.device)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
@@ -52,12 +53,12 @@ def plan_tasks(
         most = executor.most_lanes(parameters, scaling.dense, scaling.extra_vectors)
         lanes, saved = _lanes(members, lane_keys), saved_weights(own)
         teams, pieces = _teams(members, most), executor.cpu_processes(own)
-        if not mixes_seeds(own):
-            packs = [[team] for team in teams]
-        elif pieces > 1 and isinstance(data, Dataset) and mixes_freely(own, data, "cpu"):
+        if pieces > 1 and isinstance(data, Dataset) and mixes_freely(own, data, "cpu"):
             packs = _cut(teams, most, pieces)
-        else:
+        elif pieces == 1 and mixes_seeds(own):
             packs = list(_packed(teams, most, executor.least_jobs))
+        else:
+            packs = [[team] for team in teams]
         for some in packs:
             found = [each for team in some for each in _bundles(team, lanes)]
             bundles, keys = map(list, zip(*found, strict=True))
@@ -116,16 +117,20 @@ def _alike(computations: Iterable[Computation]) -> list[tuple[list[Computation],
 def _lane_keys(computation: Computation) -> list[str]:
     if computation.diagnostics.theory:  # it reads the parts' arguments as numbers
         return []
-    present = flatten(computation.values)
-    return [key for key in build_method(computation.values).lane_keys if key in present]
+    present, method = flatten(computation.values), build_method(computation.values)
+    # A user's part may read `objective.l2` as a number.
+    penalty = ["l2"] if method.lanewise and method.is_built_in else []
+    return [key for key in [*method.lane_keys, *penalty] if key in present]
 
 
 def _lanes(members: Sequence[Computation], lane_keys: list[str]) -> dict[str, Lane]:
-    """By key. An argument that all of them share stays the plain number of the part."""
+    """By key. An argument that all of them share stays a plain number."""
     lanes = [lane_of(own, lane_keys) for own in members]
-    if all(lane.settings == lanes[0].settings for lane in lanes):
-        lanes = list(map(lane_of, members))
-    return {own.key: lane for own, lane in zip(members, lanes, strict=True)}
+    varied = [key for key in lane_keys if len({lane.settings[key] for lane in lanes}) > 1]
+    return {
+        own.key: replace(lane, settings={key: lane.settings[key] for key in varied})
+        for own, lane in zip(members, lanes, strict=True)
+    }
 
 
 def _teams(members: Sequence[Computation], most: int) -> list[_Team]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,6 +21,7 @@ from pipeline.execution.saved_weights import SavedWeights, saved_weights
 from pipeline.kernels import threads
 from pipeline.methods.loop import Lane
 from pipeline.problems import Problem
+from pipeline.problems.fused_passes import FusedPasses
 from pipeline.problems.held_out import HeldOut
 
 USUAL_STEPS = 300  # a guess at the cost of a run under a budget of passes
@@ -126,15 +127,13 @@ class Worker:
     def compute_on(self, group: Task | LaneGroup, thread_count: int) -> list[Trajectories]:
         own, method = group.computation, build_method(group.computation.values)
         try:
-            with threads.using(thread_count), ExitStack() as stack:
-                placement = self.placement(own, group.saved)
-                problem = placement.problem
-                wishes = group.keep_weights, placement.held_out, own.passes
-                # Autograd's records cost a fifth of a small operation, and only users' code and
-                # networks need them.
-                is_plain = method.is_built_in and problem.has_compiled_loss and not problem.network
-                if is_plain and problem.mixes_seeds and method.mixes_seeds:
-                    stack.enter_context(torch.inference_mode())
+            placement = self.placement(own, group.saved)
+            problem = placement.problem
+            wishes = group.keep_weights, placement.held_out, own.passes
+            # Autograd's records cost a fifth of a small operation, and these have no use for them.
+            is_plain = method.is_built_in and isinstance(problem.passes, FusedPasses)
+            mode = torch.inference_mode() if is_plain and method.lanewise else nullcontext()
+            with threads.using(thread_count), mode:
                 return [
                     found
                     for some in _runs(group.bundles, problem, method.optimizer.batch_size)

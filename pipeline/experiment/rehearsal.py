@@ -49,10 +49,11 @@ def rehearse(computations: Sequence[Computation], dataset: Dataset, host: Worker
         problem = host.placement(replace(each, dtype="float64") if each.is_linear else each).problem
         if (network := problem.network) and network is not tried:
             notes |= dict.fromkeys(_try_network(network, dataset))
-            require_memory(network.size, each.diagnostics.spectra, network.floats_per_row)
             tried = network
             if type(network.module) is not MLP:
                 weights.add(network.digest())
+        if network:
+            require_memory(network.size, each.diagnostics.spectra, network.floats_per_row, extra)
         notes |= dict.fromkeys(_on_saved_weights(each))
         method.check(problem)
     for note in notes:

@@ -42,7 +42,7 @@ class Pairs(NamedTuple):
     """
 
     of_rows: ndarray
-    count: int
+    total: int
     gathering: Updates
     spreading: Updates
 
@@ -112,13 +112,13 @@ def mean_hessian(
     slots, repeats, positives = table
     features, size = weights.shape[1], len(width)
     inputs, entries = features + len(patterns.parents), features * (features + 1) // 2
-    tile, by_pair = aligned_empty(inputs * size), aligned_empty(pairs.count * size)
+    tile, by_pair = aligned_empty(inputs * size), aligned_empty(pairs.total * size)
     u, triangle = aligned_empty(features * size), aligned_empty(entries * size)
     pack(weights, 0, tile, width)
     weigh(patterns, features, tile, width)
     store(u, 0, to_odds(tile, features, inputs, length, width))
     unpack(u, 1.0, doubts, 0, width)
-    clear(by_pair, pairs.count, width)
+    clear(by_pair, pairs.total, width)
     for begin, end, sign in ((0, positives, 1.0), (positives, len(slots), -1.0)):
         if sign < 0:
             invert(tile, features, inputs, width)

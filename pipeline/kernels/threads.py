@@ -60,7 +60,9 @@ def each(function: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]
         for position, job in queue:
             results[position] = function(job)
 
-    helpers = [pool.submit(drain) for _ in range(min(size, len(jobs)) - 1)]
+    # A thread outside inference mode may not write to the caller's tensors.
+    helping = torch.inference_mode()(drain) if torch.is_inference_mode_enabled() else drain
+    helpers = [pool.submit(helping) for _ in range(min(size, len(jobs)) - 1)]
     _team.size = 1
     try:
         drain()

@@ -21,7 +21,7 @@ class Lane:
     """What may differ between runs that advance together.
 
     Attributes:
-        settings: The values of the method's `lane_keys`, if they are not the method's own.
+        settings: Values of `l2` and of the method's `lane_keys`, in place of the usual ones.
         seed: Its own, in place of the run's.
     """
 
@@ -59,6 +59,8 @@ class Run:
             return upload(np.array(values, dtype=float)[:, None], problem.device, problem.dtype)
 
         objective = problem.objective([lane.A for lane in every])
+        if "l2" in lanes[0].settings:
+            objective.l2 = column([lane.settings["l2"] for lane in every])
         beta, eta = column([lane.beta for lane in every]), column([lane.eta for lane in every])
         x0 = problem.start(objective, own[0])
         setup = Setup(objective, streams, T, x0, beta, eta, problem.rows_tie_at_x0, problem)
@@ -95,8 +97,8 @@ class Run:
             yield self.advance()
 
     def abandon(self, lanes: Tensor) -> None:
-        """Make x NaN in these lanes, which spares them the dearest work. A user's part may mind."""
-        if self.method.is_built_in:
+        """Make x NaN in these lanes, which spares them the dearest work, if no part can mind."""
+        if self.method.is_built_in and self.method.lanewise:
             self.x = self.x.index_fill(0, lanes, math.nan)
 
     def _prepared(self, setup: Setup) -> Setup:

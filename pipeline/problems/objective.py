@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -63,11 +63,12 @@ class Objective:
     Attributes:
         scale: Each lane's a. A linear model applies it to x instead of to the data, so lanes of
             different A share each pass, and it is [lanes, n]. A network's is [lanes, features].
+        l2: λ, as a number. Only under a built-in `lanewise` method can it be [lanes, 1].
     """
 
     passes: Passes
     scale: Tensor
-    l2: float
+    l2: Any
     work: Work = field(default_factory=Work)
     _drawn: Tensor | None = None
     _foreseen: tuple[Tensor, Tensor] | None = None  # a point, and the gradient there
@@ -101,7 +102,8 @@ class Objective:
 
     def lanes(self, chosen: slice | Tensor = slice(None)) -> Objective:
         """The same function for some of the lanes. Its work is not counted as this one's."""
-        return Objective(self.passes, self.scale[chosen], self.l2)
+        l2 = self.l2[chosen] if isinstance(self.l2, Tensor) else self.l2
+        return Objective(self.passes, self.scale[chosen], l2)
 
     def loss(self, x: Tensor) -> Tensor:
         return self._penalised(self._read().loss(self.weights(x)), x)
@@ -115,7 +117,8 @@ class Objective:
     def gradient_of_lanes(self, lanes: Tensor, x: Tensor) -> Tensor:
         """For the lanes with these indices, whose work alone it adds to. x holds only them."""
         self.work.add_pass_of(lanes, among=len(self.scale))
-        return Objective(self.passes, self.scale.index_select(0, lanes), self.l2).gradient(x)
+        l2 = self.l2[lanes] if isinstance(self.l2, Tensor) else self.l2
+        return Objective(self.passes, self.scale.index_select(0, lanes), l2).gradient(x)
 
     def loss_and_gradient(self, x: Tensor, then: Tensor | None = None) -> tuple[Tensor, Tensor]:
         """`then` is the point at which `gradient` will be called next.
@@ -157,7 +160,7 @@ class Objective:
     def line(self, x: Tensor, v: Tensor) -> LineDerivatives:
         """η -> the first two derivatives of f(x + ηv), for up to `passes.line_lanes` lanes."""
         derivatives = self._read().line(self.weights(x), self.weights(v))
-        if not self.l2:
+        if not self._has_penalty:
             return derivatives
         cross, square = ((self.l2 * u * v).sum(1, keepdim=True) for u in (x, v))
 
@@ -190,18 +193,24 @@ class Objective:
         """What the passes take: a∘x for a linear model, and x itself for a network."""
         return x if self.is_network else self.scale * x
 
+    @property
+    def _has_penalty(self) -> bool:
+        return isinstance(self.l2, Tensor) or self.l2 != 0
+
     def _read(self) -> Passes:
         self.work.rows += self.passes.rows
         return with_scale(self.passes, self.scale)
 
     def _penalised(self, loss: Tensor, x: Tensor) -> Tensor:
-        return loss + self.l2 / 2 * torch.sum(x * x, dim=1) if self.l2 else loss
+        if not self._has_penalty:
+            return loss
+        return loss + (self.l2 / 2 * torch.sum(x * x, dim=1, keepdim=True))[:, 0]
 
     def _chain(self, derivative: Tensor, x: Tensor) -> Tensor:
         return self._decayed(self.weights(derivative), x)
 
     def _decayed(self, derivative: Tensor, x: Tensor) -> Tensor:
-        return derivative + self.l2 * x if self.l2 else derivative
+        return derivative + self.l2 * x if self._has_penalty else derivative
 
 
 def _at_two_points(passes: Passes, scale: Tensor, x: Tensor, y: Tensor) -> tuple[Tensor, ...]:

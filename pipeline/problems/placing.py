@@ -14,6 +14,7 @@ from pipeline.kernels import layers, units
 from pipeline.kernels import losses as fused_losses
 from pipeline.kernels.rows import Csr, as_csr
 from pipeline.problems.blocks import DenseRows, Rows, SparseRows, upload
+from pipeline.problems.fused_layers import FusedLinearPasses
 from pipeline.problems.fused_passes import FusedPasses
 from pipeline.problems.linear_passes import LinearPasses
 from pipeline.problems.losses import Logistic, Loss, SigmoidLeastSquares
@@ -38,6 +39,7 @@ _KERNELS: dict[type, int] = {
 }
 # Past these, BLAS is faster on dense rows.
 _WIDEST_FUSED_DENSE, _LARGEST_FUSED_DENSE_MLP = 48, 2**16
+_DENSEST_FUSED_PER_OUTPUT = 0.08
 _MOST_DENSIFIED_ENTRIES = 2**27
 
 
@@ -72,7 +74,12 @@ class Placer:
 
     def linear(self, X: Matrix, y: np.ndarray, loss: AnyLoss, outputs: int) -> Passes:
         if not isinstance(loss, Loss):
-            return LinearPasses(self._rows(X), self.targets(y, loss), loss, outputs)
+            arguments = self._rows(X), self.targets(y, loss), loss, outputs
+            most = _DENSEST_FUSED_PER_OUTPUT * min(outputs, 3) * X.shape[0] * X.shape[1]
+            if self._has_kernel(loss) and not isinstance(X, np.ndarray) and X.nnz <= most:
+                model = _KERNELS[type(loss)], (X.shape[1], outputs)
+                return FusedLinearPasses(*arguments).fuse(_canonical(X), y, *model)
+            return LinearPasses(*arguments)
         signed = _signed(X, y)
         if self._has_kernel(loss) and is_fused_on_cpu(X, loss):
             plain = FusedPasses.build(sparse.csr_array(signed), _KERNELS[type(loss)])
@@ -88,7 +95,8 @@ class Placer:
             return NetworkPasses(*arguments)
         suits = sparse.issparse(X) or network.size <= _LARGEST_FUSED_DENSE_MLP
         if self._has_kernel(loss) and network.module.activation in layers.ACTIVATIONS and suits:
-            return FusedMLPPasses(*arguments).fuse(_canonical(X), y, _KERNELS[type(loss)])
+            shape = network.module.sizes, layers.ACTIVATIONS[network.module.activation]
+            return FusedMLPPasses(*arguments).fuse(_canonical(X), y, _KERNELS[type(loss)], *shape)
         return MLPPasses(*arguments)
 
     def targets(self, y: np.ndarray, loss: AnyLoss) -> Tensor:

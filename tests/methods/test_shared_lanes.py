@@ -7,7 +7,7 @@ from scipy import sparse
 
 import pipeline
 from pipeline.config.build import build_method
-from pipeline.diagnostics.recorder import record
+from pipeline.diagnostics.recorder import Bundle, Recording, record
 from pipeline.diagnostics.settings import Diagnostics
 from pipeline.execution.worker import Worker
 from pipeline.keys import with_values
@@ -16,7 +16,7 @@ from pipeline.methods.loop import Lane
 from pipeline.methods.parts import Method
 from pipeline.problems import Problem
 from tests.methods.test_every_part import config_of
-from tests.toys import take_steps, toy_data
+from tests.toys import one_hot_data, take_steps, toy_data
 
 LANES = [Lane(A, beta, 0.05) for A in (0.5, 3.0) for beta in (0.9, 0.99)] + [Lane(50.0, 0.0, 1e9)]
 SEEDS = range(4, 7)
@@ -47,6 +47,52 @@ def test_seeds_side_by_side_give_what_each_gives_alone(choice, fused, tolerance)
         expected = alone.metrics | alone.spectra
         for name, values in (mixed.metrics | mixed.spectra).items():
             np.testing.assert_allclose(values, expected[name], tolerance, tolerance, err_msg=name)
+
+
+def assert_same_trajectories(found, expected, tolerance=0):
+    assert found.steps.tolist() == expected.steps.tolist()
+    assert found.diverged_at.tolist() == expected.diverged_at.tolist()
+    ours, theirs = found.metrics | found.spectra, expected.metrics | expected.spectra
+    assert ours.keys() == theirs.keys()
+    for name, values in ours.items():
+        np.testing.assert_allclose(values, theirs[name], tolerance, tolerance, err_msg=name)
+
+
+@pytest.mark.parametrize("path", ["rows", "table", "torch"])
+@pytest.mark.parametrize("choice", ["optimizer=scaled_lsvrg", "schedule=line_search"])
+def test_unequal_bundles_give_what_each_gives_alone(path, choice):
+    data = one_hot_data() if path == "table" else toy_data(rows=300)
+    problem, method = (
+        Problem(*data, l2=0.01, fused=path != "torch"),
+        build_method(config_of(choice)),
+    )
+    wide = [Lane(2.0, 1 - 0.01 * k, 0.05) for k in range(1, 20)]
+    bundles = [
+        Bundle(LANES[:-1] if path == "torch" else LANES, 0, Diagnostics(3), True),
+        Bundle(wide[:2], 0, Diagnostics(1, spectra=False), True),
+        Bundle(wide, 3, Diagnostics(4), False),
+        Bundle(wide[:1], 9, Diagnostics(2), True),
+    ]
+    together = Recording(problem, method, bundles, 70).by_bundle()
+    for own, found in zip(bundles, together, strict=True):
+        arguments = own.lanes, 70, own.seed, own.diagnostics
+        alone = record(problem, method, *arguments, keep_spectra=own.keep_spectra)
+        assert_same_trajectories(found, alone, 1e-9 if path == "torch" else 0)
+
+
+@pytest.mark.parametrize("choice", [*LANEWISE, "preconditioner=jacobi", "optimizer=katyusha"])
+def test_penalties_side_by_side_give_what_each_gives_alone(choice):
+    method, penalties = build_method(config_of(choice)), [0.0, 1e-3, 0.3]
+    assert method.lanewise
+
+    def with_penalty(l2, lanes):
+        return record(Problem(*toy_data(), l2=l2), method, lanes, 30, 0, Diagnostics(3))
+
+    together = with_penalty(7.0, [Lane(1.0, 0.9, 0.05, {"l2": l2}) for l2 in penalties])
+    for l2, found in zip(penalties, together.by_seed(3), strict=True):
+        alone = with_penalty(l2, [Lane(1.0, 0.9, 0.05)])
+        for name, values in alone.metrics.items():
+            np.testing.assert_array_equal(found.metrics[name], values, err_msg=name)
 
 
 @pytest.mark.parametrize(
@@ -81,7 +127,7 @@ def test_a_subclass_does_not_inherit_the_promise():
     assert not Method(Mine(), *others).lane_keys
 
 
-@pytest.mark.parametrize("key", ["preconditioner.eps", "preconditioner.initial"])
+@pytest.mark.parametrize("key", ["preconditioner.eps", "preconditioner.initial", "l2"])
 def test_a_grid_over_an_argument_is_one_job_with_the_results_of_single_runs(
     key, tmp_path, monkeypatch
 ):

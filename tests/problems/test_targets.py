@@ -17,10 +17,11 @@ from pipeline.methods.loop import Lane
 from pipeline.methods.streams import Streams
 from pipeline.problems import Problem, Softmax, Squared
 from pipeline.problems.blocks import SparseRows
+from pipeline.problems.fused_layers import FusedLinearPasses
 from pipeline.problems.held_out import HeldOut
 from pipeline.problems.linear_passes import LinearPasses
 from tests.problems.reference import LOSSES, assert_matches_autograd, data_for
-from tests.toys import make_method
+from tests.toys import make_method, toy_data
 
 QUIET = ["tracking.enabled=false", "report=false"]
 EXACT = [
@@ -53,6 +54,16 @@ def test_derivatives_match_autograd(storage, name, batch):
     if storage == "sparse":
         rows = SparseRows.build(X, problem.device, problem.dtype)
         problem.passes = LinearPasses(rows, torch.from_numpy(y), problem.loss, outputs)
+    assert_matches_autograd(problem, name, X, y, lambda x, Z: Z @ x.view(outputs, -1).T, batch)
+
+
+@pytest.mark.parametrize("name", ["softmax", "squared"])
+@pytest.mark.parametrize("batch", [None, [3, 3, 299, 0, 17]])
+def test_the_kernels_for_sparse_rows_match_autograd(name, batch):
+    _, y, outputs = data_for(name, rows=300)
+    X, _ = toy_data(300, features=21, density=0.06)
+    problem = Problem(X, y, LOSSES[name](), l2=0.03)
+    assert isinstance(problem.passes, FusedLinearPasses)
     assert_matches_autograd(problem, name, X, y, lambda x, Z: Z @ x.view(outputs, -1).T, batch)
 
 

@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
-import numpy as np
 import torch
-from scipy import sparse
 from torch import Tensor
 
-from pipeline.kernels import layers as kernels
 from pipeline.kernels import threads
-from pipeline.kernels.rows import as_csr
 from pipeline.problems.blocks import Rows
-from pipeline.problems.fused_passes import as_array, as_tensor
+from pipeline.problems.fused_layers import FusedLayers
 from pipeline.problems.models import ACTIVATIONS, MLP
 from pipeline.problems.networks.network import Network
 from pipeline.problems.networks.passes import NetworkPasses
@@ -24,7 +19,6 @@ from pipeline.problems.output_losses import OutputLoss
 from pipeline.problems.tiled_passes import Block
 
 _CURVATURE_FLOATS = 2**22  # of the rows' Hessians in one layer's units, held at once
-_WORK_PER_JOB = 2**20  # multiplications: enough to pay for waking a thread
 
 
 class _Layer(NamedTuple):
@@ -128,41 +122,6 @@ class MLPPasses(NetworkPasses):
         return a.detach(), slope.detach(), torch.autograd.grad(slope.sum(), u)[0]
 
 
-class FusedMLPPasses(MLPPasses):
-    """Losses, gradients and Hessian products on a CPU, in float64 whatever the dtype."""
-
-    def fuse(self, X: sparse.csr_array, y: np.ndarray, loss: int) -> Self:
-        """Give the kernels their own form of the rows, and the number of their loss."""
-        kinds = loss, kernels.ACTIVATIONS[self._activation]
-        self._model = np.array(self._sizes), *kinds, as_csr(X), y.astype(np.float64)
-        self._chosen = np.arange(self.rows, dtype=np.uint32)
-        return self
-
-    def batches(self, rows: np.ndarray) -> Iterator[Self]:
-        for passes, chosen in zip(super().batches(rows), rows.astype(np.uint32), strict=True):
-            passes._chosen = chosen
-            yield passes
-
-    def loss(self, w: Tensor) -> Tensor:
-        return self._fused(kernels.LOSS, w, w)[0]
-
-    def loss_and_gradient(self, w: Tensor) -> tuple[Tensor, Tensor]:
-        return self._fused(kernels.LOSS_AND_GRADIENT, w, w)
-
-    def gradient(self, w: Tensor) -> Tensor:
-        return self._fused(kernels.GRADIENT, w, w)[1]
-
-    def hessian_vector(self, w: Tensor, v: Tensor) -> Tensor:
-        return self._fused(kernels.HESSIAN_VECTOR, w, v.expand_as(w))[1]
-
-    def _fused(self, task: int, w: Tensor, v: Tensor) -> tuple[Tensor, Tensor]:
-        weights, vectors, scale = as_array(w), as_array(v), as_array(self._scale)
-        losses, means = np.empty(len(w)), np.empty_like(weights)
-
-        def compute(lanes: slice) -> None:
-            by_lane = (array[lanes] for array in (scale, weights, vectors, losses, means))
-            kernels.mean_rows(task, *self._model, self._chosen, *by_lane)
-
-        least = math.ceil(_WORK_PER_JOB / (self.rows * w.shape[1]))
-        threads.each(compute, threads.slices(len(w), max(least, -(-len(w) // threads.count()))))
-        return as_tensor(losses, w), as_tensor(means, w)
+class FusedMLPPasses(FusedLayers, MLPPasses):
+    def _input_scale(self, w: Tensor) -> Tensor:
+        return self._scale
