@@ -31,7 +31,7 @@ class Crew:
         placement = self._worker.placement(tasks[0].computation, tasks[0].saved)
         if placement is not self._forked_for[0]:
             self.close()
-        steps = sum(task.lanes * (task.computation.T or USUAL_STEPS) for task in tasks)
+        steps = sum(task.width * (task.computation.T or USUAL_STEPS) for task in tasks)
         if count > max(1, self._forked_for[1]) and steps >= _LEAST_LANE_STEPS:
             self.close()
             _ = placement.held_out  # placed once, here

@@ -96,7 +96,7 @@ class LocalExecutor(Executor):
         scaling = build_method(own.values).preconditioner
         parameters = self._worker.placement(own, task.saved).problem.parameters
         each = _lane_bytes(parameters, scaling.dense, scaling.extra_vectors)
-        return self._crew.most_processes * task.lanes * each <= self._memory
+        return self._crew.most_processes * task.width * each <= self._memory
 
     def describe_device(self) -> str:
         return describe(self.device)

@@ -78,12 +78,13 @@ def mixes_freely(computation: Computation, data: Dataset, device_type: str) -> b
 
     On a CPU, no lane's result then depends on the others.
     """
-    loss = build_loss(computation)
-    if computation.start_from or not (isinstance(loss, Loss) and mixes_seeds(computation)):
+    loss, method = build_loss(computation), build_method(computation.values)
+    suits = isinstance(loss, Loss) and method.is_built_in and not computation.start_from
+    if not (suits and mixes_seeds(computation)):
         return False
     if device_type == "cpu":
         return is_fused_on_cpu(data.X, loss)
-    return is_small_batch(build_method(computation.values).optimizer.batch_size, data.features)
+    return is_small_batch(method.optimizer.batch_size, data.features)
 
 
 def lane_of(computation: Computation, keys: Iterable[str] = ()) -> Lane:

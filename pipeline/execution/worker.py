@@ -20,6 +20,7 @@ from pipeline.errors import PipelineError
 from pipeline.execution.saved_weights import SavedWeights, saved_weights
 from pipeline.kernels import threads
 from pipeline.methods.loop import Lane
+from pipeline.methods.parts import Method
 from pipeline.problems import Problem
 from pipeline.problems.fused_passes import FusedPasses
 from pipeline.problems.held_out import HeldOut
@@ -42,7 +43,7 @@ class Task:
     saved: SavedWeights | None = None
 
     @property
-    def lanes(self) -> int:
+    def width(self) -> int:
         return sum(len(bundle.lanes) for bundle in self.bundles)
 
 
@@ -136,7 +137,7 @@ class Worker:
             with threads.using(thread_count), mode:
                 return [
                     found
-                    for some in _runs(group.bundles, problem, method.optimizer.batch_size)
+                    for some in _runs(group.bundles, problem, method)
                     for found in Recording(problem, method, some, own.T, *wishes).by_bundle()
                 ]
         except (MemoryError, torch.OutOfMemoryError) as error:
@@ -147,12 +148,12 @@ class Worker:
             ) from error
 
 
-def _runs(bundles: Sequence[Bundle], problem: Problem, batch: int | None) -> Iterator[list[Bundle]]:
-    """As many neighbouring seeds in each as the problem allows."""
+def _runs(bundles: Sequence[Bundle], problem: Problem, method: Method) -> Iterator[list[Bundle]]:
+    """As many neighbouring seeds in each as the problem allows. A user's part gets equal shares."""
     by_seed = [list(same) for _, same in itertools.groupby(bundles, lambda bundle: bundle.seed)]
     if not problem.mixes_seeds:
         yield from by_seed
-    elif problem.mixes_unequal_shares(batch):
+    elif method.is_built_in and problem.mixes_unequal_shares(method.optimizer.batch_size):
         yield list(bundles)
     else:
         for _, equal in itertools.groupby(by_seed, lambda own: sum(len(b.lanes) for b in own)):

@@ -87,7 +87,7 @@ class Coordinator:
         with self._bar(sweep.name, sum(_STEPS * cell.T for cell in cells), _done(searches)) as bar:
             while waiting := [(search, search.round) for search in searches if search.round]:
                 # Cells that are ahead wait, so that their runs share seeds with the others'.
-                stage = min(wanted.stage for _, wanted in waiting)
+                stage = min((wanted.stage for s, wanted in waiting if s not in eager), default=None)
                 due = [(s, wanted) for s, wanted in waiting if wanted.stage == stage or s in eager]
                 for search, wanted in due:
                     search.progress = wanted.progress

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from pipeline.errors import PipelineError
 from pipeline.kernels import threads
 from pipeline.kernels.tiles import Width
 
@@ -31,7 +32,12 @@ def lane_groups(count: int, parts: int) -> list[slice]:
 @functools.lru_cache(maxsize=64)
 def spans_by_seed(shares: tuple[int, ...], count: int, jobs: int) -> list[Spans]:
     """Up to `jobs` equal loads, for `count` lanes that seeds divide in the ratio of `shares`."""
-    ends = np.cumsum([0, *shares]) * (count // sum(shares))
+    if count * math.gcd(*shares) % sum(shares):
+        raise PipelineError(
+            f"A batch of {len(shares)} seeds serves all its lanes at once, not {count} of them. "
+            "Set one_seed = True in a part that takes some lanes apart."
+        )
+    ends = np.cumsum([0, *shares]) * count // sum(shares)
     spans = [
         (seed, first + own.start, first + own.stop, tile_for(len(own), SUM_TILES))
         for seed, (first, stop) in enumerate(pairwise(ends.tolist()))

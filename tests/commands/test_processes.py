@@ -117,7 +117,7 @@ def test_every_seed_is_planned_once_and_in_order(asked, threads, most, least_job
     executor.least_jobs, planned = least_jobs, {own.key: [] for own in wanted}
     with executor.running(data):
         for task, keys in plan_tasks(wanted, executor, data):
-            assert 1 <= task.lanes <= most
+            assert 1 <= task.width <= most
             for bundle, own in zip(task.bundles, keys, strict=True):
                 for lane, key in zip(bundle.lanes, own, strict=True):
                     planned[key].append(

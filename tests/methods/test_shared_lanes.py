@@ -16,7 +16,7 @@ from pipeline.methods.loop import Lane
 from pipeline.methods.parts import Method
 from pipeline.problems import Problem
 from tests.methods.test_every_part import config_of
-from tests.toys import one_hot_data, take_steps, toy_data
+from tests.toys import make_method, one_hot_data, take_steps, toy_data
 
 LANES = [Lane(A, beta, 0.05) for A in (0.5, 3.0) for beta in (0.9, 0.99)] + [Lane(50.0, 0.0, 1e9)]
 SEEDS = range(4, 7)
@@ -115,6 +115,12 @@ def test_values_of_an_argument_side_by_side_give_what_each_gives_alone(choice, k
         assert torch.equal(
             found, take_steps(problem, method, [Lane(1.0, 0.9, 0.05)], 30)[-1].next_x[0]
         )
+
+
+def test_a_batch_of_several_seeds_refuses_to_serve_a_few_lanes():
+    step = take_steps(Problem(*toy_data()), make_method(), LANES, 1, SEEDS)[0]
+    with pytest.raises(pipeline.PipelineError, match="one_seed = True"):
+        step.batch.lanes(slice(2)).gradient(step.x[:2])
 
 
 def test_a_subclass_does_not_inherit_the_promise():
