@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 
 import numba
@@ -16,6 +17,8 @@ from pipeline.kernels import threads
 from pipeline.kernels.simd import load, multiply_add, store
 from pipeline.kernels.tiles import Width
 from pipeline.problems import Problem
+from pipeline.problems.passes import Passes
+from pipeline.problems.table_passes import TablePasses
 
 LANES, PASSES, CHAIN = 64, 10, 10**7
 # Enough independent sums to fill the units, and few enough to stay in registers, on each of
@@ -33,27 +36,33 @@ def _multiply_add_chain(values: np.ndarray, width: Width) -> None:
 
 def report(settings: Settings) -> None:
     data = load_dataset("a9a")
-    objective = Problem(data.X, data.y).objective([1.0] * LANES)
+    table = Problem(data.X, data.y).passes
+    assert isinstance(table, TablePasses)
+    rows = replace(table.plain, factorised=None)
     x = torch.from_numpy(np.random.default_rng(0).normal(size=(LANES, data.features)))
 
-    def gradients(count: int) -> None:
+    def gradients(passes: Passes, count: int) -> None:
         with threads.using(count):
             for _ in range(PASSES):
-                objective.gradient(x)
+                passes.gradient(x)
 
-    calls = [partial(gradients, 1), partial(gradients, settings.threads)]
+    calls = [partial(gradients, passes, 1) for passes in (table, table.plain, rows)]
+    calls.append(partial(gradients, rows, settings.threads))
     calls += [partial(_multiply_add_chain, np.ones(w), (0,) * w) for w in CHAIN_WIDTHS]
     in_turns(1, *calls)
-    one, many, *chains = in_turns(settings.repeats, *calls)
+    by_odds, by_patterns, one, many, *chains = in_turns(settings.repeats, *calls)
     peak = max(CHAIN * width / seconds for width, seconds in zip(CHAIN_WIDTHS, chains, strict=True))
     rate = 2 * stored_values(data.X).size * LANES * PASSES / one
+
+    def each(seconds: float) -> str:
+        return f"{1e3 * seconds / LANES / PASSES:.3f} ms"
+
     print_table(
         ["the fused gradient on a9a", ""],
-        ["for each lane, on one thread", f"{1e3 * one / LANES / PASSES:.3f} ms"],
-        [
-            "multiply-adds that the plain rows would need, the exponential not counted",
-            f"{rate / 1e9:.1f} G/s",
-        ],
+        ["for each lane on one thread, from the patterns' odds", each(by_odds)],
+        ["from the patterns' margins", each(by_patterns)],
+        ["from plain rows, which the rest is about", each(one)],
+        ["multiply-adds, the exponential not counted", f"{rate / 1e9:.1f} G/s"],
         ["the measured peak of one core", f"{peak / 1e9:.1f} G/s"],
         ["share of the peak", f"{rate / peak:.0%}"],
         [f"speed-up on {settings.threads} threads", f"{one / many:.2f}x"],

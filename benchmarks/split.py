@@ -7,9 +7,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
+from unittest.mock import patch
 
 import pipeline
 from benchmarks.timing import Settings, print_table
+from pipeline import forking
 from pipeline.diagnostics import spectra_queue
 from pipeline.experiment import coordinator, run
 from pipeline.methods.loop import Run
@@ -61,6 +63,7 @@ def report(settings: Settings) -> None:
         clock, children = _Clock(), sum(os.times()[2:4])
         for stage in STAGES:
             stack.enter_context(clock.around(*stage))
+        stack.enter_context(patch.object(forking, "_cores", lambda: 1))  # the figures, too
         pipeline.sweep("beta_vs_A", "dataset=a9a", "device=cpu", "executor.threads=1", **places)
         clock.switch(OTHER)
     seconds = clock.seconds | {"MLflow, in its own process": sum(os.times()[2:4]) - children}

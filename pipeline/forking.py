@@ -85,7 +85,8 @@ class Forks(Generic[Job, Result]):
     def _fork(self) -> None:
         ours, theirs = multiprocessing.Pipe()
         with theirs:
-            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            # Python and JAX warn of their threads, which the copy does not use.
+            with warnings.catch_warnings(action="ignore"):
                 child = os.fork()
             if not child:
                 try:

@@ -29,7 +29,7 @@ from pipeline.problems.placing import is_fused_on_cpu
 from pipeline.problems.torch_passes import is_small_batch
 
 _FEW_LANES = 12  # which are not worth dividing
-_SEED_COST, _STEPS_PER_SPECTRUM = 1.0, 75  # as on a9a; a seed's is in runs
+_SEED_COST, _STEPS_PER_SPECTRUM = 1.5, 75  # as on a9a; a seed's is in runs
 _SEEDS = ("seed", "seeds")
 _MEASURING = ("diagnostics.checkpoints", "diagnostics.spectra")
 

@@ -130,10 +130,12 @@ class SqliteStore:
 
     def log(self, run_id: str, points: Sequence[Point], params: Mapping[str, str]) -> None:
         rows = [(*point, run_id) for point in points]
+        by_age = sorted(points, key=lambda point: (point.step, point.timestamp, point.value))
+        latest = {point.key: (*point, run_id) for point in by_age}
         with self._changing(run_id) as database:
             database.executemany(_NEW_PARAM, _rows(params, run_id))
             database.executemany(_NEW_POINT, rows)
-            database.executemany(_LATEST_POINT, rows)
+            database.executemany(_LATEST_POINT, latest.values())
 
     def log_dataset(self, run_id: str, dataset: Mapping[str, str]) -> None:
         with self._changing(run_id) as database:
