@@ -17,7 +17,7 @@ from pipeline.kernels.hessian import unpack_triangle
 from pipeline.kernels.losses import terms_of_odds
 from pipeline.kernels.odds import Table, invert, odds_of, to_odds
 from pipeline.kernels.patterns import Patterns, weigh
-from pipeline.kernels.simd import load, multiply_add, store
+from pipeline.kernels.simd import load, multiply_add, store, zeros
 from pipeline.kernels.tiles import Width, aligned_empty, clear, pack, unpack
 
 _MOST_PAIRS, _LEAST_USES = 2**17, 3
@@ -39,12 +39,15 @@ class Pairs(NamedTuple):
         of_rows: The pairs in each row, where a pattern also pairs with itself, for half of s.
         gathering: From the pairs' sums s to the entries of uₐ.
         spreading: From those to the lower triangle.
+        used: The entries of each uₐ that are not 0, from `used_starts[a]` on.
     """
 
     of_rows: ndarray
     total: int
     gathering: Updates
     spreading: Updates
+    used_starts: ndarray
+    used: ndarray
 
     @classmethod
     def of(cls, table: Table, patterns: Patterns, features: int) -> Pairs | None:
@@ -64,8 +67,9 @@ class Pairs(NamedTuple):
         high, low = np.maximum(p.col, columns[p.row]), np.minimum(p.col, columns[p.row])
         places, factors = high * (high + 1) // 2 + low, np.where(high == low, 2, 1) * p.data
         spreading = _updates(owners[p.row], total, columns[p.row], places, factors)
+        used = columns.astype(np.uint32)
         of_rows = of_rows.reshape(len(slots), -1).astype(np.uint32)
-        return cls(of_rows, len(codes), gathering, spreading)
+        return cls(of_rows, len(codes), gathering, spreading, _starts(owners, total), used)
 
 
 def _entries(patterns: Patterns, features: int) -> sparse.csr_array:
@@ -80,10 +84,14 @@ def _entries(patterns: Patterns, features: int) -> sparse.csr_array:
     return sparse.csr_array((values, (rows, columns)), shape=(len(patterns.parents), features))
 
 
+def _starts(owners: ndarray, total: int) -> ndarray:
+    return np.searchsorted(owners, np.arange(total + 1)).astype(np.uint64)
+
+
 def _updates(
     owners: ndarray, total: int, sources: ndarray, targets: ndarray, factors: ndarray
 ) -> Updates:
-    starts = np.searchsorted(owners, np.arange(total + 1)).astype(np.uint64)
+    starts = _starts(owners, total)
     return Updates(starts, sources.astype(np.uint32), targets.astype(np.uint32), factors)
 
 
@@ -129,8 +137,10 @@ def mean_hessian(
                 pair = own[row, place]
                 store(by_pair, pair, load(by_pair, pair, width) + term)
     clear(triangle, entries, width)
+    clear(u, features, width)
     for pattern in range(1, len(patterns.parents)):
-        clear(u, features, width)
         _apply(pairs.gathering, pattern, by_pair, u, width)
         _apply(pairs.spreading, pattern, u, triangle, width)
+        for k in range(pairs.used_starts[pattern], pairs.used_starts[pattern + 1]):
+            store(u, pairs.used[k], zeros(width))
     unpack_triangle(triangle, factor, np.arange(features), out, width)

@@ -3,12 +3,14 @@
 import io
 import json
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fontTools.subset import Options
 from matplotlib.figure import Figure
 
 from pipeline.files import PARTIAL_SUFFIX, atomic_write, write_failure, write_json, write_text
@@ -91,8 +93,21 @@ def _store(each: _Encoded, name: str, topic: Topic, files: dict[str, bytes]) -> 
 def encode(figure: Figure, form: str) -> bytes:
     """As `png` or `pdf`."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=form, **_FORMATS[form])
+    with _without_layout_tables():
+        figure.savefig(buffer, format=form, **_FORMATS[form])
     return buffer.getvalue()
+
+
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """A PDF places each glyph itself, yet a quarter of its time would go to subsetting these."""
+    dropped = getattr(Options, "_drop_tables_default", [])  # Matplotlib has no setting for it
+    count = len(dropped)
+    dropped += ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        del dropped[count:]
 
 
 def _replace(folder: Path, files: dict[str, bytes], also: list[str]) -> None:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from pipeline.report.axes import HUGE, curve, dots, explain_if_empty, rule, set_up
+from pipeline.report.axes import HUGE, curve, explain_if_empty, rule, set_up, shown
 from pipeline.report.doubts import mark_panel
 from pipeline.report.eigenvalues import extremes, negative_curvature, positive_spectra
 from pipeline.report.layout import Plot, subplots
@@ -23,7 +23,7 @@ LEFT_OUT = (
     "diagnostics.dense_limit parameters only the leading ones are known, and a network's lowest."
 )
 _MOST_CHECKPOINTS = 40
-_DASH: dict[str, Any] = {"marker": "_", "markersize": 3, "markeredgewidth": 0.5, "color": "#9a9a9a"}
+_HALF_DASH = 0.009  # as a share of the steps
 
 
 def draw(sweep: Sweep) -> Iterator[Plot]:
@@ -44,9 +44,7 @@ def draw_spectra(axes: np.ndarray, cell: Cell, curves: Curves | None) -> None:
         set_up(ax, "step t", label)
         if curves and name in spectra:
             some = slice(None, None, math.ceil(len(curves.steps) / _MOST_CHECKPOINTS))
-            cloud = spectra[name][some]
-            steps = np.repeat(curves.steps[some], cloud.shape[1])
-            dots(ax, steps, cloud.ravel(), "eigenvalues", **_DASH)
+            _dashes(ax, curves.steps[some], spectra[name][some])
             largest, smallest = extremes(spectra[name])
             curve(ax, curves.steps, largest, 0, "the largest")
             curve(ax, curves.steps, smallest, 1, "the smallest of them")
@@ -56,13 +54,27 @@ def draw_spectra(axes: np.ndarray, cell: Cell, curves: Curves | None) -> None:
                 rule(ax, 1, "1, as in Newton's method")
         explain_if_empty(ax, "no spectra were kept" if curves else "every trial diverged")
     if spectra:
-        shown = [
+        in_view = [
             spectra["hessian"],
             spectra["scaled_hessian"],
             *(v[:, None] for v in negative.values()),
         ]
         for ax in axes[:2]:
-            ax.set_ylim(_common_view(shown))
+            ax.set_ylim(_common_view(in_view))
+
+
+def _dashes(ax: Axes, steps: np.ndarray, cloud: np.ndarray) -> None:
+    """One broken line. A PDF would take thousands of markers one by one."""
+    ends = _HALF_DASH * max(steps[-1], 1) * np.array([-1, 1, np.nan])
+    xs, ys = (steps.repeat(cloud.shape[1])[:, None] + ends).ravel(), cloud.ravel().repeat(3)
+    ax.plot(
+        xs,
+        shown(ax.yaxis, ys),
+        label="eigenvalues",
+        linewidth=0.5,
+        color="#9a9a9a",
+        solid_capstyle="butt",
+    )
 
 
 def _common_view(spectra: list[np.ndarray]) -> tuple[float, float]:
