@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from pipeline.execution.tasks import plan_tasks
 from pipeline.execution.worker import Worker
 from pipeline.forking import can_fork
 from pipeline.methods.estimators import SGD
-from tests.commands.shell import finish, rounds, start, wait_until
+from tests.commands.shell import PATIENCE, finish, rounds, start, wait_until
 from tests.methods.test_every_part import config_of
 from tests.toys import toy_data
 
@@ -94,9 +95,12 @@ def test_no_worker_outlives_the_command(small, stop):
     done = finish(process)  # which waits for every holder of its pipes
     assert done.returncode == (-signal.SIGKILL if stop == "kill" else 130)
     assert "Traceback" not in done.stderr
-    for worker in workers:
+    deadline = time.monotonic() + PATIENCE
+    for worker in workers:  # one that is ending closes its pipes before it is gone
         with suppress(psutil.NoSuchProcess):
-            assert worker.status() == psutil.STATUS_ZOMBIE
+            while worker.status() != psutil.STATUS_ZOMBIE:
+                assert time.monotonic() < deadline
+                time.sleep(0.01)
 
 
 BASE = Computation.stored(config_of())
